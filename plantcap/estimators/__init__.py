@@ -1,0 +1,1 @@
+"""Estimators beyond the three models' own, one family to a module."""

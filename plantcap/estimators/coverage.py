@@ -1,0 +1,52 @@
+"""Estimators of the sample coverage X/N, for many studies at once: thesis Chapter 6."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from plantcap import validate
+from plantcap.estimators.statistics import Studies
+from plantcap.estimators.unbiased import pathak
+from plantcap.exact.series import Floats
+from plantcap.models import Binomial, Model, Schnabel
+
+
+def chao_coverage(studies: Studies, order: int) -> Floats:
+    """Chao, Lee & Jeng's C1, C2 or C3, thesis (6.4)-(6.6), plants included; 0 with no capture."""
+    everyone, z, t = studies.everyone, studies.captures, studies.sizes.shape[1]
+    validate.count("order", order, least=1, most=min(3, t))
+    missed = everyone.f1.astype(float)
+    if order >= 2:
+        missed -= 2 * everyone.f2 / (t - 1)
+    if order == 3:
+        missed += 6 * everyone.f3 / ((t - 1) * (t - 2))
+    return np.minimum(1, (z - missed) / np.maximum(z, 1))
+
+
+@lru_cache(maxsize=2**16)
+def _scaled_inverse(model: Model, x: int) -> float:
+    return float(x * model.inverse_estimate(x))
+
+
+def pathak_coverage(studies: Studies) -> Floats:
+    """x times Pathak's estimate of 1/N, thesis (6.13). Too low when there are plants."""
+    sizes = np.sort(studies.sizes, axis=1).tolist()
+    models = (Schnabel(n, studies.plants) for n in sizes)
+    return np.array(list(map(_scaled_inverse, models, studies.distinct.tolist())))
+
+
+def goudie_coverage(studies: Studies) -> Floats:
+    """x times Goudie's estimate of 1/N, thesis (6.16). Too low when there are plants."""
+    t = studies.sizes.shape[1]
+    models = (Binomial(z, t, studies.plants) for z in studies.captures.tolist())
+    return np.array(list(map(_scaled_inverse, models, studies.distinct.tolist())))
+
+
+def planted_coverage(studies: Studies) -> Floats:
+    """`Schnabel.coverage` for every study: unbiased for E[X/N] when there are plants."""
+    if not studies.plants:
+        return pathak_coverage(studies)
+    result, some = np.zeros(len(studies.distinct)), studies.recaptured
+    y = studies.distinct[some] + 1
+    result[some] = y / pathak(studies.sizes[some], y, studies.plants - 1).value
+    return result

@@ -1,0 +1,1 @@
+"""How the estimators perform: exact moments, simulation and planning."""

@@ -1,0 +1,78 @@
+"""Summaries of simulated estimates, with the Monte Carlo error of each.
+
+Values come as a vector, or as one row per draw of the capture probabilities. NaN marks a study
+that is left out. `study` is the number of realisations of a study to compare with, such as a
+printed one, which used a single draw.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from plantcap.estimators.statistics import rounded
+from plantcap.exact.series import Floats
+from plantcap.models import Estimates
+
+
+class Simulated(NamedTuple):
+    """A value, its own standard error, and that of the same value in a study of another size."""
+
+    value: float
+    se: float
+    study_se: float
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+    def root(self) -> "Simulated":
+        """The square root, with errors by the delta method."""
+        value = math.sqrt(self.value)
+        return Simulated(value, *(se / (2 * value) if value else 0 for se in self[1:]))
+
+    def times(self, factor: float) -> "Simulated":
+        """A multiple."""
+        return Simulated(*(factor * part for part in self))
+
+
+def _deviations(values: ArrayLike) -> tuple[Floats, Floats, Floats]:
+    """Row means, row counts, and squared deviations scaled to be unbiased for a row's variance."""
+    rows = np.atleast_2d(np.asarray(values, dtype=float))
+    rows = rows[(~np.isnan(rows)).sum(axis=1) > 1]
+    n, means = (~np.isnan(rows)).sum(axis=1), np.nanmean(rows, axis=1)
+    return means, n, (rows - means[:, None]) ** 2 * (n / (n - 1))[:, None]
+
+
+def mean(values: ArrayLike, study: int) -> Simulated:
+    """The mean. Its variance has a part within draws and a part between them."""
+    means, n, squares = _deviations(values)
+    within = np.nanmean(squares, axis=1)
+    ours = float((within / n).mean())
+    between = max(float(means.var(ddof=1)) - ours, 0) if len(means) > 1 else 0
+    study_variance = between + ours * squares.shape[1] / study
+    return Simulated(float(means.mean()), ((between + ours) / len(means)) ** 0.5, study_variance**0.5)
+
+
+def sd(values: ArrayLike, study: int) -> Simulated:
+    """The standard deviation within a draw."""
+    return mean(_deviations(values)[2], study).root()
+
+
+def normal_interval_summary(
+    estimates: Estimates,
+    N: int,
+    draws: int,
+    study: int,
+    keep: ArrayLike = True,
+    round_limits: bool = False,
+) -> dict[str, Simulated]:
+    """The five columns of thesis Tables 4.2-4.8, for the rounded estimate +- 1.96 s.e."""
+    value, se = (np.where(keep, a, np.nan) for a in (rounded(estimates.value), estimates.se))
+    lower, upper = value - 1.96 * se, value + 1.96 * se
+    if round_limits:
+        lower, upper = rounded(lower), rounded(upper)
+    covers = np.where(keep, (lower <= N) & (upper >= N), np.nan)
+    columns = {"mean": value, "mean_se": se, "coverage": covers, "width": upper - lower}
+    summary = {name: mean(column.reshape(draws, -1), study) for name, column in columns.items()}
+    return summary | {"sd": sd(value.reshape(draws, -1), study)}
