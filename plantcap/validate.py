@@ -10,7 +10,7 @@ from flint import fmpq, fmpz
 
 MAX_COUNT = 10**10
 MAX_OCCASIONS = 20_000
-MAX_POPULATION = 10**15
+MAX_POPULATION = 10**30
 
 
 class InputError(ValueError):

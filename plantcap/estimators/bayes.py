@@ -99,7 +99,9 @@ class Posterior:
     def _sum(self) -> None:
         length = 256
         while True:
-            validate.affordable("this posterior", length * len(self.n), MAX_TERMS, "bound the prior")
+            validate.affordable(
+                "this posterior", length * len(self.n), MAX_TERMS, "bound the prior"
+            )
             self.N = self.least + np.arange(length, dtype=float)
             log_kernel = self._log_kernel(self.N)
             self._peak, self.mode = log_kernel.max(), int(self.N[log_kernel.argmax()])
@@ -138,7 +140,9 @@ class Posterior:
         """The least n with P(N <= n) >= q."""
         q = float(validate.proportion("q", q))
         if self.cdf(10**100) < q:
-            raise InputError(f"the posterior's tail is so heavy that its {q:g} quantile exceeds 1e100")
+            raise InputError(
+                f"the posterior's tail is so heavy that its {q:g} quantile exceeds 1e100"
+            )
         guess = self.least + int(np.searchsorted(self._running, q * self._total))
         return first_true(lambda n: self.cdf(n) >= q, self.least, guess)
 

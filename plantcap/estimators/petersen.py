@@ -37,7 +37,9 @@ def petersen_first_sample(studies: Studies) -> Estimates:
 def exact_petersen(x: int, y: int, R: int) -> fmpq:
     """`petersen` for one outcome, as a fraction."""
     R = validate.count("plants", R)
-    return fmpq((R + 1) * validate.count("distinct", x), validate.count("plants_seen", y, most=R) + 1)
+    return fmpq(
+        (R + 1) * validate.count("distinct", x), validate.count("plants_seen", y, most=R) + 1
+    )
 
 
 @dataclass(frozen=True)

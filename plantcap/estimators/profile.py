@@ -1,7 +1,7 @@
 """Estimators from profile likelihoods: the Mtp and Mp MLEs, and two for continuous time."""
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import gammaln, xlog1py
 
 from plantcap import validate
@@ -56,7 +56,8 @@ def _fit(n: Floats, x: Ints, offset: Floats, variance: str) -> Estimates:
     return Estimates(*result)
 
 
-def _offset(plants: int, t: int, losses: ArrayLike | None) -> Floats:
+def at_risk(plants: int, t: int, losses: ArrayLike | None) -> Floats:
+    """R - d_j: how many more than N can be caught in each sample."""
     lost = np.zeros(t) if losses is None else count_array("losses", losses)
     return validate.count("plants", plants) - (np.cumsum(lost) - lost).astype(float)
 
@@ -77,7 +78,7 @@ def mle_mtp(
     array([24.])
     """
     n = np.atleast_2d(count_array("sizes", sizes)).astype(float)
-    offset = _offset(plants, n.shape[1], losses)
+    offset = at_risk(plants, n.shape[1], losses)
     return _fit(n, count_array("distinct", distinct), offset, variance)
 
 
@@ -93,7 +94,7 @@ def mle_mp(
     t = validate.count("occasions", occasions, 1, validate.MAX_OCCASIONS)
     z, x = np.broadcast_arrays(count_array("captures", captures), count_array("distinct", distinct))
     pairs, inverse = np.unique(np.column_stack([z, x]), axis=0, return_inverse=True)
-    offset = np.full(t, _offset(plants, t, losses).mean())
+    offset = np.full(t, at_risk(plants, t, losses).mean())
     fit = _fit(np.repeat(pairs[:, :1] / t, t, axis=1), pairs[:, 1], offset, variance)
     return Estimates(fit.value[inverse], fit.variance[inverse])
 
@@ -123,7 +124,9 @@ def harmonic_mean(
     harmonic mean is twice the lower end.
     """
     best = mle_continuous(sightings, distinct, plants)
-    z, x = (np.broadcast_to(np.asarray(a, dtype=np.int64), best.shape) for a in (sightings, distinct))
+    z, x = (
+        np.broadcast_to(np.asarray(a, dtype=np.int64), best.shape) for a in (sightings, distinct)
+    )
     exists = np.isfinite(best)
     mode = np.where(exists, best, x).astype(np.int64)
 
@@ -132,7 +135,7 @@ def harmonic_mean(
 
     floor = np.where(exists, log_likelihood(mode), 0) + np.log(float(validate.proportion("c", c)))
 
-    def inside(N: Ints) -> Floats:
+    def inside(N: Ints) -> NDArray[np.bool_]:
         return log_likelihood(N) >= floor - 1e-11  # an exact tie is inside
 
     lower = first_true_each(lambda N: inside(N) | (exists & (mode <= N)), x.copy())

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from flint import fmpq
+from flint import fmpq, fmpz
 
 from plantcap import validate
 from plantcap.exact.series import binomial
@@ -53,7 +53,7 @@ def bias_and_mse(
     if validate.count("N", N) < max(n1, n2):
         raise InputError(f"N is {N:,}, fewer than a sample of {max(n1, n2):,}")
     validate.affordable("this exact sum", n1 * min(n1, n2), 1e5, "use smaller samples")
-    total, bias, mse = 0, fmpq(0), fmpq(0)
+    total, bias, mse = fmpz(0), fmpq(0), fmpq(0)
     for m2 in range(max(1, n1 + n2 - N), min(n1, n2) + 1):
         unmarked = binomial(N - n1, n2 - m2)
         for largest in range(m2, n1 + 1):

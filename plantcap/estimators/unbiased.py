@@ -67,9 +67,9 @@ def pathak(sizes: ArrayLike, distinct: ArrayLike, plants: int = 0) -> Estimates:
     x = np.broadcast_to(count_array("distinct", distinct), z.shape)
     possible(z, x, n.max(axis=1) - R)
     result = np.empty((2, len(z)))
-    for i in np.flatnonzero(z > _LONGEST):
-        one = Schnabel(n[i].tolist(), R).estimate(x[i])
-        result[:, i] = one.value, one.variance
+    for long in np.flatnonzero(z > _LONGEST):
+        one = Schnabel(n[long].tolist(), R).estimate(x[long])
+        result[:, long] = one.value, one.variance
     short = np.argsort(z)[: (z <= _LONGEST).sum()]
     for start in range(0, len(short), _CHUNK):
         i = short[start : start + _CHUNK]

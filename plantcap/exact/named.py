@@ -7,14 +7,14 @@ from flint import fmpq, fmpz
 
 from plantcap import validate
 from plantcap.exact.differences import difference
-from plantcap.exact.series import Series
+from plantcap.exact.series import Series, factorial
 
 _MOST = 10**6
 
 
 def _divided_difference(A: Series, x: int) -> fmpq:
     x = validate.count("x", x, most=_MOST)
-    return fmpq(difference(A, x), fmpz.fac_ui(x))
+    return fmpq(difference(A, x), factorial(x))
 
 
 def a_coefficient(x: int, n: Sequence[int], R: int = 0) -> fmpq:
@@ -35,7 +35,7 @@ def gould_hopper(z: int, x: int, t: int, R: int = 0) -> fmpz:
     """
     z = validate.count("z", z, most=_MOST)
     A = Series.of_occasions(z, validate.count("t", t, least=1), validate.count("R", R))
-    return (_divided_difference(A, x) * fmpz.fac_ui(z)).p
+    return (_divided_difference(A, x) * factorial(z)).p
 
 
 def c_number(z: int, x: int, t: int) -> fmpz:

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from flint import acb, arb, ctx, fmpq, fmpz
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -112,9 +112,7 @@ class Series:
     @cached_property
     def _steps(self) -> list[tuple[int, int, int, int]]:
         """A(N)/A(N-1) is the product of ((sN + top)/(sN + top - gap))^p over these terms."""
-        return [
-            (s, o - i, max(s, n), p) for s, o, n, p in self.factors for i in range(min(s, n))
-        ]
+        return [(s, o - i, max(s, n), p) for s, o, n, p in self.factors for i in range(min(s, n))]
 
     @cached_property
     def _step_columns(self) -> Floats:
@@ -133,7 +131,7 @@ class Series:
             above, below = above * y**p, below * (y - gap) ** p
         return above, below
 
-    def log_step(self, N: float | Floats) -> Any:
+    def log_step(self, N: ArrayLike) -> Any:
         """log A(N)/A(N-1) in floats, for N > `least`, free of cancellation."""
         s, top, gap, p = self._step_columns
         return np.log1p(gap / (np.multiply.outer(N, s) + (top - gap))) @ p
@@ -177,9 +175,14 @@ class Series:
         return (w + 1).lgamma() - arb(N - x + 1).lgamma() - self.log_monic(w)
 
 
+def factorial(n: int) -> fmpz:
+    """n!"""
+    return fmpz(1).rising(n)
+
+
 def binomial(n: int, k: int) -> fmpz:
     """C(n, k) for n >= k >= 0 of any size."""
     if n < 2**32:  # the word size of bin_uiui on every platform
         return fmpz.bin_uiui(n, k)
     k = min(k, n - k)
-    return fmpz(n - k + 1).rising(k) // fmpz.fac_ui(k)
+    return fmpz(n - k + 1).rising(k) // factorial(k)

@@ -5,4 +5,13 @@ from plantcap.models.distribution import Distribution
 from plantcap.models.model import Estimates, Model
 from plantcap.models.results import Estimate, Interval
 
-__all__ = ["Binomial", "Continuous", "Distribution", "Estimate", "Estimates", "Interval", "Model", "Schnabel"]
+__all__ = [
+    "Binomial",
+    "Continuous",
+    "Distribution",
+    "Estimate",
+    "Estimates",
+    "Interval",
+    "Model",
+    "Schnabel",
+]

@@ -102,7 +102,9 @@ class Contour:
         start = int(max(failed[failed < len(down)], default=-1)) + 1
         stop = int(min(failed[failed > len(down)], default=len(weights)))
         first = x - len(down) + start
-        return first, *self._moments(weights[start:stop], first + np.arange(stop - start, dtype=float))
+        return first, *self._moments(
+            weights[start:stop], first + np.arange(stop - start, dtype=float)
+        )
 
     def tails(self, N: int) -> tuple[arb, arb]:
         """P(X > x | N) and P(X = x | N).

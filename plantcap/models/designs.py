@@ -40,7 +40,9 @@ class Schnabel(Model):
             return
         losses = validate.counts("losses", self.losses)
         if len(losses) != len(sizes):
-            raise InputError(f"losses has {len(losses)} entries, but there are {len(sizes)} samples")
+            raise InputError(
+                f"losses has {len(losses)} entries, but there are {len(sizes)} samples"
+            )
         for j, (lost, size) in enumerate(zip(losses, sizes)):
             if lost > size:
                 raise InputError(f"losses[{j}] is {lost:,}, more than the {size:,} in that sample")

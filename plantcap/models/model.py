@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
-from flint import fmpq
+from flint import fmpq, fmpz
 from numpy.typing import ArrayLike
 
 from plantcap import validate
@@ -100,17 +100,32 @@ class Model(ABC):
     def log_likelihood(self, distinct: int, N: Iterable[int]) -> Floats:
         """The log-likelihood at each N, less its greatest value; minus infinity below x."""
         x = self.checked(distinct)
-        sizes = [validate.count("N", size, most=10**30) for size in N]
+        sizes = [validate.count("N", size, most=validate.MAX_POPULATION) for size in N]
         return np.array(
             [float(likelihood.log_ratio(self._series, x, n)) if n >= x else -np.inf for n in sizes]
         )
 
     def distribution(self, N: int) -> Distribution:
         """The law of X when there are N targets."""
-        N = validate.count("N", N, most=validate.MAX_POPULATION)
-        if self._series.least > N:
-            raise InputError(f"N is {N:,}, but these captures need {self._series.least:,} targets")
-        return Distribution(N, self._series)
+        return Distribution(self._population(N), self._series)
+
+    def _population(self, N: object) -> int:
+        size = validate.count("N", N, most=validate.MAX_POPULATION)
+        if size < (least := self._series.least):
+            raise InputError(f"N is {size:,}, but these captures need at least {least:,} targets")
+        return size
+
+    def chance_of_at_most(self, distinct: int, N: int) -> float:
+        """P(X <= x | N), to about twelve decimal places."""
+        x, N = self.checked(distinct), self._population(N)
+        if x >= N:
+            return 1.0
+        return min(max(1 - float(method(self._series, x).tails(N)[0]), 0.0), 1.0)
+
+    def bias(self, N: int) -> float:
+        """The exact bias of `estimate`: zero for N <= z, and -(N - z) P(X = z | N) beyond."""
+        N, z = self._population(N), self._series.degree
+        return -(N - z) * math.exp(likelihood.log_ratio(self._series, z, N)) if z < N else 0.0
 
     def coverage(self, distinct: int) -> float:
         """Estimate X/N, the share of the targets that was seen.
@@ -134,7 +149,7 @@ class Model(ABC):
 
     def inverse_estimate(self, distinct: int) -> fmpq:
         """The estimate of 1/N of thesis (6.13) and (6.16). With plants it aims at N/(N + R)^2."""
-        total, weighted = 0, fmpq(0)
+        total, weighted = fmpz(0), fmpq(0)
         for m, T in differences.terms(self._series, self.checked(distinct)):
             total += T
             if m:

@@ -19,7 +19,9 @@ NO_RECAPTURES = (
     "rising and the maximum-likelihood estimate is infinite. The unbiased estimate is finite but "
     "probably far too low. Quote the lower limit only."
 )
-NONE_SEEN = "No target was seen, so the estimate is 0; the upper limit says how many could be missed."
+NONE_SEEN = (
+    "No target was seen, so the estimate is 0; the upper limit says how many could be missed."
+)
 ZERO_SE = (
     "No target was seen beyond those that the sample sizes require, so the standard error is 0 "
     "although the size is not certain. Use the exact interval."
@@ -82,7 +84,9 @@ class Estimate:
         if self.estimator != "mle":
             return self.distinct + differences.unseen(self._series, self.distinct)
         if self._no_recaptures:
-            raise validate.InputError("the MLE has no exact value: with no recapture it is infinite")
+            raise validate.InputError(
+                "the MLE has no exact value: with no recapture it is infinite"
+            )
         return fmpq(likelihood.mode(self._series, self.distinct))
 
     @cached_property
