@@ -9,7 +9,9 @@ from plantcap.models import Model
 from plantcap.performance.moments import moments
 
 
-def bootstrap_se(model: Model, distinct: int, replicates: int | None = None, seed: int = 0) -> float:
+def bootstrap_se(
+    model: Model, distinct: int, replicates: int | None = None, seed: int = 0
+) -> float:
     """The s.d. of the rounded estimate in a population whose size is the rounded estimate.
 
     With `replicates`, X is drawn that many times; without, the result is the exact limit.

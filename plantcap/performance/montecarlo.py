@@ -51,7 +51,9 @@ def mean(values: ArrayLike, study: int) -> Simulated:
     ours = float((within / n).mean())
     between = max(float(means.var(ddof=1)) - ours, 0) if len(means) > 1 else 0
     study_variance = between + ours * squares.shape[1] / study
-    return Simulated(float(means.mean()), ((between + ours) / len(means)) ** 0.5, study_variance**0.5)
+    return Simulated(
+        float(means.mean()), ((between + ours) / len(means)) ** 0.5, study_variance**0.5
+    )
 
 
 def sd(values: ArrayLike, study: int) -> Simulated:

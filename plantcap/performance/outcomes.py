@@ -15,7 +15,8 @@ from plantcap.exact.series import Floats, Ints
 from plantcap.models import Schnabel
 
 NEGLIGIBLE = 1e-22
-MOST_CELLS = 400_000  # beyond this, only every few z is kept
+MOST_CELLS = 2e7
+MOST_SMOOTH_CELLS = 30_000  # beyond this, a smooth function needs only every few z
 _ADVICE = "simulate it instead"
 
 
@@ -23,8 +24,8 @@ _ADVICE = "simulate it instead"
 class Outcomes:
     """Parallel arrays of z, x and their probability.
 
-    If `stride` exceeds 1, only every stride-th z is present, with its probability scaled up. A
-    smooth function's mean is unchanged by that to about 1e-12; a rounded one's is not.
+    A law asked for as `smooth` may hold only every `stride`-th z, with its probability scaled up.
+    That leaves the mean of a smooth function unchanged to about 1e-10, but not of a rounded one.
     """
 
     N: int
@@ -48,7 +49,7 @@ class _Window:
 
     @classmethod
     def of(cls, start: int, p: Floats) -> "_Window":
-        kept = np.flatnonzero(p > NEGLIGIBLE)
+        (kept,) = (p > NEGLIGIBLE).nonzero()
         return cls(start + int(kept[0]), p[kept[0] : kept[-1] + 1])
 
     @classmethod
@@ -61,6 +62,10 @@ class _Window:
     @property
     def values(self) -> Ints:
         return self.start + np.arange(len(self.p))
+
+    @property
+    def variance(self) -> float:
+        return float(np.cov(self.values, aweights=self.p, ddof=0))
 
     def plus(self, other: "_Window") -> "_Window":
         return _Window.of(self.start + other.start, np.convolve(self.p, other.p))
@@ -81,43 +86,48 @@ def _poisson(mean: float) -> _Window:
     return _Window.around(mean, mean, stats.poisson, mean)
 
 
-def _joint(N: int, seen: float, times: _Window, of_plants: _Window) -> Outcomes:
+def _joint(N: int, seen: float, times: _Window, of_plants: _Window, smooth: bool) -> Outcomes:
     """X is binomial; Z adds the captures of x targets that were caught, and those of the plants."""
-    caught = _Window(max(times.start, 1), times.p[times.values > 0] / times.p[times.values > 0].sum())
-    X = _binomial(N, seen)
-    variance = N * np.cov(times.values, aweights=times.p, ddof=0) + np.cov(
-        of_plants.values, aweights=of_plants.p, ddof=0
+    caught = _Window(
+        max(times.start, 1), times.p[times.values > 0] / times.p[times.values > 0].sum()
     )
+    X = _binomial(N, seen)
+    variance = N * times.variance + of_plants.variance
     validate.affordable("this distribution", (len(X.p) + 400) * variance**0.5, 2e8, _ADVICE)
     Z = caught.times(X.start).plus(of_plants)
-    stride = max(1, int(variance**0.5 / 1.25)) if len(X.p) * len(Z.p) > MOST_CELLS else 1
+    size = len(X.p) * len(Z.p)
+    stride = max(1, int(variance**0.5 / 1.25)) if smooth and size > MOST_SMOOTH_CELLS else 1
+    validate.affordable("this distribution", size / stride, MOST_CELLS, "ask for it as smooth")
     cells = []
-    for x, chance in zip(X.values, X.p):
+    for chance in X.p:
         every = slice(-Z.start % stride, None, stride)
-        z, p = Z.values[every], chance * Z.p[every]
-        cells.append((z[p > NEGLIGIBLE], np.full((p > NEGLIGIBLE).sum(), x), p[p > NEGLIGIBLE]))
+        cells.append((Z.values[every], chance * Z.p[every]))
         Z = Z.plus(caught)
-    z, x, p = (np.concatenate(column) for column in zip(*cells))
-    return Outcomes(N, z, x, p * stride, stride)
+    x = np.repeat(X.values, [len(z) for z, _ in cells])
+    z, p = (np.concatenate(column) for column in zip(*cells))
+    kept = p > NEGLIGIBLE
+    return Outcomes(N, z[kept], x[kept], p[kept] * stride, stride)
 
 
 def random_samples(
-    N: int, occasions: int, p: float, plants: int = 0, rate_ratio: float = 1
+    N: int, occasions: int, p: float, plants: int = 0, rate_ratio: float = 1, smooth: bool = False
 ) -> Outcomes:
     """Model Mp, thesis (3.6). A plant is caught with probability `rate_ratio` times p."""
     N, R = validate.count("N", N, least=1), validate.count("plants", plants)
     t = validate.count("occasions", occasions, 1, validate.MAX_OCCASIONS)
     p, K = float(validate.proportion("p", p)), float(validate.positive("rate_ratio", rate_ratio))
     seen = -np.expm1(t * np.log1p(-p))
-    return _joint(N, seen, _binomial(t, p), _binomial(t * R, min(K * p, 1)))
+    return _joint(N, seen, _binomial(t, p), _binomial(t * R, min(K * p, 1)), smooth)
 
 
-def continuous_time(N: int, theta: float, plants: int = 0, rate_ratio: float = 1) -> Outcomes:
+def continuous_time(
+    N: int, theta: float, plants: int = 0, rate_ratio: float = 1, smooth: bool = False
+) -> Outcomes:
     """Goudie & Ashbridge (2000), (5): a target is seen theta times on average, a plant K theta."""
     N, R = validate.count("N", N, least=1), validate.count("plants", plants)
     theta = float(validate.positive("theta", theta))
     K = float(validate.positive("rate_ratio", rate_ratio))
-    return _joint(N, -np.expm1(-theta), _poisson(theta), _poisson(K * R * theta))
+    return _joint(N, -np.expm1(-theta), _poisson(theta), _poisson(K * R * theta), smooth)
 
 
 def fixed_samples(N: int, sizes: Sequence[int], plants: int = 0, rate_ratio: float = 1) -> Outcomes:

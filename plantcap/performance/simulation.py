@@ -32,7 +32,11 @@ def beta_parameters(mean: float, sd: float) -> tuple[float, float]:
 
 def _probabilities(p: ArrayLike, replicates: int) -> Floats:
     chances = np.asarray(p, dtype=float)
-    if chances.ndim not in (1, 2) or not chances.size or not ((chances >= 0) & (chances <= 1)).all():
+    if (
+        chances.ndim not in (1, 2)
+        or not chances.size
+        or not ((chances >= 0) & (chances <= 1)).all()
+    ):
         raise InputError("p must hold one probability per sample, or a row of them per replicate")
     if chances.ndim == 2 and len(chances) != replicates:
         raise InputError(f"p has {len(chances):,} rows, but replicates is {replicates:,}")
@@ -97,5 +101,7 @@ def adding_plants(
     """The same studies with 0, 1, ... `most_plants` plants, so that only the plants differ."""
     rng = np.random.default_rng(rng)
     targets = simulate(N, p, 0, replicates, rng).targets
-    for R, planted in enumerate(Tally.running(capture_matrices(0, p, most_plants, replicates, rng))):
+    for R, planted in enumerate(
+        Tally.running(capture_matrices(0, p, most_plants, replicates, rng))
+    ):
         yield Studies(targets, planted, R)

@@ -1,0 +1,68 @@
+"""Searches for a whole number at which a score is at most 1. The score need not be monotone."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cache
+
+Score = Callable[[int], float]
+
+
+def ladder(low: int, high: int) -> Iterator[int]:
+    """Every value at first, then steps of about a half, ending on `high`."""
+    value = low
+    while value < high:
+        yield value
+        value += max(1, (value - low + 1) // 2)
+    yield high
+
+
+def _valley(score: Score, low: int, high: int) -> int:
+    """The lowest point between two higher ones, by golden section."""
+    while high - low > 4:
+        third = int((high - low) * 0.382)
+        low, high = (
+            (low, high - third)
+            if score(low + third) <= score(high - third)
+            else (low + third, high)
+        )
+    return min(range(low, high + 1), key=score)
+
+
+def _crossing(score: Score, fails: int, meets: int) -> int:
+    """Where the score falls to 1: interpolate, and halve the gap whenever that is slow."""
+    halve = False
+    while (gap := meets - fails) > 1:
+        above, below = score(fails) - 1, 1 - score(meets)
+        share = 0.5 if halve or math.isinf(above) else above / (above + below)
+        probe = fails + min(max(round(gap * share), 1), gap - 1)
+        fails, meets = (fails, probe) if score(probe) <= 1 else (probe, meets)
+        halve = not halve and meets - fails > gap / 2
+    return meets
+
+
+def _dip(score: Score, before: int, middle: int, after: int) -> int:
+    """The best value around `middle`, looked for only if the score turns upward there."""
+    turning = score(before) >= score(middle) < score(after) * (1 - 1e-9)
+    return min(_valley(score, before, after), middle, key=score) if turning else middle
+
+
+def least(raw_score: Score, low: int, high: int, look_back: int = 0) -> int:
+    """The least value from `low` to `high` that scores at most 1, or else the one that scores best.
+
+    The ladder is climbed, and each dip between rungs is searched. For a jagged score, values
+    below the answer are tried until `look_back` in a row have failed.
+    """
+    score, rungs, best = cache(raw_score), [low, low], low
+    for rung in ladder(low, high):
+        if score(rung) <= 1:
+            best = _crossing(score, rungs[-1], rung)
+            break
+        dip = _dip(score, rungs[-2], rungs[-1], rung)
+        if score(dip) <= 1:
+            best = _crossing(score, rungs[-2], dip)
+            break
+        best, rungs = min(best, dip, rung, key=score), [rungs[-1], rung]
+    value = best
+    while (value := value - 1) >= max(low, best - look_back):
+        best = value if score(value) <= max(1, score(best)) else best
+    return best

@@ -1,0 +1,75 @@
+"""The sequential procedures in floats, with k plants as the marked individuals.
+
+N counts the targets alone, so the paper's population is N + k. Plants are drawn at K times the
+targets' rate, while the estimator takes K to be 1.
+"""
+
+import numpy as np
+from scipy import stats
+
+from plantcap import validate
+from plantcap.exact.search import first_true
+from plantcap.exact.series import Floats
+from plantcap.models import Continuous, Model, Schnabel
+
+
+def _unmarked_draws(procedure: str, N: int, k: int, m: int, K: float) -> Floats:
+    """The law of s = S - m under II or III, by one pass over s for each recapture."""
+    longest = min(N, 2 * int((2 * (N + K * k) * (m + 50)) ** 0.5)) if procedure == "III" else N
+    while True:
+        validate.affordable("this sequential plan", longest * m, 3e8, "ask for less precision")
+        s = np.arange(longest + 1.0)
+        log_p = np.where(s == 0, 0, -np.inf)
+        for j in range(m):
+            marked = K * k + s if procedure == "III" else K * (k - j)
+            log_total = np.log(marked + N - s)
+            misses = np.append(0, np.cumsum(np.log(N - s[:-1]) - log_total[:-1]))
+            log_p = np.logaddexp.accumulate(log_p - misses) + misses + np.log(marked) - log_total
+        if longest == N or log_p[-1] < log_p.max() - 45:
+            return np.exp(log_p)
+        longest = min(N, 2 * longest)
+
+
+def _cmrr_estimates(k: int, m: int, longest: int) -> Floats:
+    """g_m/g_(m-1) of Sengupta & De's Theorem 2.1, for s = 0..longest."""
+    log_i, log_h = np.log(k + np.arange(longest + 1.0)), np.zeros(longest + 1)
+    for _ in range(m):
+        before, log_h = log_h, np.logaddexp.accumulate(log_i + log_h)
+    return np.exp(log_h - before)
+
+
+def mean_variance_trials(
+    procedure: str, N: int, k: int, m: int, K: float
+) -> tuple[float, float, float]:
+    """The mean and variance of the estimate of N, and the average sample number."""
+    if procedure == "I":
+        p = K * k / (N + K * k)
+        return k / p - k, k * k * (1 - p) / (m * p * p), m / p
+    if procedure == "II" and K == 1:
+        return N, (N + k + 1) * N * (k + 1 - m) / (m * (k + 2)), m * (N + k + 1) / (k + 1)
+    law = _unmarked_draws(procedure, N, k, m, K)
+    s = np.arange(len(law))
+    values = (k + 1) * (s + m) / m - 1 if procedure == "II" else _cmrr_estimates(k, m, len(law) - 1)
+    mean = float(np.average(values, weights=law))
+    return (
+        mean - k,
+        float(np.average((values - mean) ** 2, weights=law)),
+        m + float(np.average(s, weights=law)),
+    )
+
+
+def median_width(procedure: str, N: int, k: int, m: int) -> float:
+    """The width of the exact 95% interval at the median S.
+
+    S <= s exactly when s draws hold at most s - m new targets, so the fixed-size models serve.
+    """
+    if procedure == "I":
+        s = int(stats.nbinom.median(m, k / (N + k)))
+        lowest = k / stats.beta.ppf(0.975, m, s) if s else k
+        return float(np.floor(k / stats.beta.ppf(0.025, m, s + 1)) - np.ceil(lowest))
+
+    def after(draws: int) -> Model:
+        return Schnabel([draws], k) if procedure == "II" else Continuous(draws, k)
+
+    s = first_true(lambda s: after(s + m).chance_of_at_most(s, N) >= 0.5 if s < N else True, 0)
+    return after(s + m).estimate(s).interval().upper - after(s + m - 1).estimate(s).interval().lower
