@@ -1,0 +1,1 @@
+"""Field data: reading a study, checking its assumptions and choosing what to report."""
