@@ -1,0 +1,135 @@
+"""The parts of a field report that are not pictures, and the upload panel."""
+
+import io
+import platform
+from importlib.metadata import version
+from typing import Any
+
+import ipywidgets as widgets
+
+import plantcap
+from plantcap.field import wording
+from plantcap.field.analysis import Analysis
+from plantcap.field.checks import TITLES
+from plantcap.field.others import NAMES
+from plantcap.field.reading import read
+from plantcap.presentation.output import table
+from plantcap.presentation.plots import likelihood_plot
+from plantcap.presentation.style import finished, rendered
+from plantcap.presentation.widgets import Panel, error_html
+from plantcap.validate import InputError
+
+_MODELS = {
+    "Schnabel": (
+        "the generalised Pathak estimator (Pathak 1964; Gormley & Goudie 2013), which takes the "
+        "sample sizes as given and so allows catchability to vary between occasions"
+    ),
+    "Binomial": (
+        "the conditionally unbiased estimator for equal occasions (Goudie & Ashbridge 2005; "
+        "Ashbridge & Goudie 2009)"
+    ),
+    "Continuous": (
+        "the conditionally unbiased estimator for continuous time (Goudie & Ashbridge 2000)"
+    ),
+}
+
+
+def methods_paragraph(analysis: Analysis) -> str:
+    """What was done, in the words of a methods section."""
+    study = analysis.study
+    ran = [
+        TITLES[key].lower() for key, check in analysis.checks.items() if check.p_value is not None
+    ]
+    sentences = [
+        f"Population size was estimated with plantcap {plantcap.__version__}, using "
+        f"{_MODELS[type(study.model).__name__]}.",
+        "The standard error is the root of Berg's (1974) unbiased variance estimate, and the "
+        f"{100 * analysis.level:.10g}% interval inverts the exact distribution of the number of "
+        "distinct individuals seen, with equal tails.",
+        "The population was assumed closed, marks permanent and correctly read, and all "
+        "individuals equally catchable on any one occasion.",
+        f"The {study.plants:,} plants were assumed to behave as the targets, and are not part of "
+        "the estimate." * bool(study.plants),
+        "Losses on capture were treated as removals, so the estimate is of the size at the start."
+        * bool(study.losses),
+        f"These conditions were tested at the 5% level: {', '.join(ran)}.",
+    ]
+    if analysis.preferred:
+        sentences.append(
+            f"Because a test failed, this estimator is reported too: {NAMES[analysis.preferred]}."
+        )
+    return " ".join(filter(None, sentences))
+
+
+def show_estimators(analysis: Analysis) -> None:
+    """Display every other estimator, and the AICc of those that have one."""
+    rows = []
+    for key, fit in analysis.others.items():
+        row: dict[str, Any] = dict(
+            zip(("estimator", "estimate", "s.e.", "interval"), wording.fit_row(key, fit))
+        )
+        rows.append(row | {"AICc": analysis.aicc.get(key, float("nan")), "note": fit.note})
+    table(rows, decimals=1)
+
+
+def provenance(analysis: Analysis, options: dict[str, Any]) -> list[dict[str, str]]:
+    """The input's name, checksum and options, and the versions that computed the answer."""
+    origin = analysis.study.origin
+    items = {
+        "input": wording.printable(origin.source),
+        "SHA-256": origin.sha256,
+        "options": wording.printable(str(options or "none")),
+    }
+    items |= {
+        name: version(name) for name in ("plantcap", "python-flint", "numpy", "scipy", "pandas")
+    }
+    items["Python"] = platform.python_version()
+    return [{"item": item, "value": value} for item, value in items.items()]
+
+
+class Uploader(Panel):
+    """An upload button with the commonest options, and the answer below it."""
+
+    def __init__(self) -> None:
+        wide = {"style": {"description_width": "170px"}, "layout": widgets.Layout(width="260px")}
+        self.upload = widgets.FileUpload(description="Upload a file", layout={"width": "180px"})
+        self.plants = widgets.BoundedIntText(
+            max=10**9, description="plants (0: from the file)", **wide
+        )
+        self.occasions = widgets.BoundedIntText(
+            max=20_000, description="occasions (0: from the file)", **wide
+        )
+        self.continuous = widgets.Checkbox(
+            description="continuous time", indent=False, layout={"width": "150px"}
+        )
+        self.answer, self.picture = (
+            widgets.HTML(),
+            widgets.Image(format="png", layout={"display": "none", "align_self": "flex-start"}),
+        )
+        controls = [self.upload, self.plants, self.occasions, self.continuous]
+        super().__init__(
+            [widgets.Box(controls, layout={"flex_flow": "row wrap"}), self.answer, self.picture]
+        )
+        for control in controls:
+            control.observe(self._changed, names="value")
+
+    def _changed(self, _: object) -> None:
+        if not self.upload.value:
+            return
+        uploaded = self.upload.value[0]
+        file = io.BytesIO(uploaded["content"])
+        file.name = uploaded["name"]
+        self.answer.value, self.picture.layout.display = "Working…", "none"
+        try:
+            study = read(
+                file,
+                plants=self.plants.value or None,
+                occasions=self.occasions.value or None,
+                continuous=self.continuous.value,
+            )
+            self.answer.value = wording.as_html(study.estimate())
+        except InputError as error:
+            self.answer.value = error_html(error)
+        else:
+            self.picture.value = rendered(finished(likelihood_plot(study.model, study.distinct)))
+            self.picture.layout.display = "block"

@@ -1,0 +1,63 @@
+"""The name and the look of each estimator and statistic, the same in every table and figure."""
+
+# Okabe & Ito's colours, which colour-blind readers can tell apart, and three of Paul Tol's.
+ORANGE, SKY, GREEN, BLUE = "#E69F00", "#56B4E9", "#009E73", "#0072B2"
+VERMILION, PINK, INDIGO, WINE, OLIVE = "#D55E00", "#CC79A7", "#332288", "#882255", "#999933"
+BLACK, GREY = "#000000", "#777777"
+
+# key: (label, colour, line style). Close relatives share a colour and differ in line style.
+LOOKS = {
+    "true": ("Truth", BLACK, ":"),
+    "pathak": ("Pathak", VERMILION, "-"),
+    "approximation": ("Pathak's approximation", INDIGO, "--"),
+    "cue": ("CUE", BLUE, "-"),
+    "cue_exact": ("CUE, exact mean", BLACK, "--"),
+    "goudie": ("Goudie", BLUE, "--"),
+    "mle": ("MLE", ORANGE, "-"),
+    "mle_mtp": ("Mtp MLE", ORANGE, "-"),
+    "mle_mp": ("Mp MLE", OLIVE, "--"),
+    "harmonic": ("Harmonic mean", SKY, "-."),
+    "petersen": ("Petersen", PINK, "-"),
+    "chapman": ("Chapman", VERMILION, "--"),
+    "chao": ("Chao", GREEN, "-"),
+    "chao1": ("Chao C1", GREEN, ":"),
+    "chao2": ("Chao C2", GREEN, "-"),
+    "chao3": ("Chao C3", GREEN, "--"),
+    "chao_mh": ("Chao's lower bound", GREEN, "--"),
+    "chao_mth": ("Coverage (Mth)", WINE, "-"),
+    "chao_planted": ("Chao, planting as a sample", INDIGO, "-"),
+    "planted": ("Unbiased, from the plants", INDIGO, "-"),
+    "jackknife": ("Jackknife", SKY, "-"),
+    "mle_mb": ("Mb MLE", INDIGO, "-."),
+    "mixture": ("Two-class mixture", OLIVE, "-"),
+    "bayes": ("Bayesian", WINE, "-"),
+}
+
+# For series that are not estimators: dark to light, so that they also differ in grey.
+SEQUENCE = [BLACK, INDIGO, SKY, OLIVE, WINE, GREY]
+LINE_STYLES = ["-", "--", "-.", ":", "-", "--"]
+
+HEADINGS = {key: look[0] for key, look in LOOKS.items()} | {
+    "sd": "s.d.",
+    "se": "s.e.",
+    "mse": "m.s.e.",
+    "mean_se": "mean s.e.",
+    "mean_bootstrap_se": "mean bootstrap s.e.",
+    "mean_inverse": "mean of 1/N",
+    "asn_times_variance": "ASN × variance",
+    "mu": "μ",
+    "sigma": "σ",
+    "theta": "θ",
+    "alpha": "α",
+    "beta": "β",
+}
+
+
+def heading(column: str, value: str) -> str:
+    """A value of a printed table's column, in words."""
+    parts = value.split()
+    if column == "sizes" and len(parts) > 2 and len(set(parts)) == 1:
+        return f"{len(parts)} × {parts[0]}"
+    if column in ("estimator", "statistic", "sizes"):
+        return HEADINGS.get(value, value)
+    return f"{HEADINGS.get(column, column)} = {value}"

@@ -1,0 +1,82 @@
+"""Show figures, tables and checked claims in a notebook, and save them during a report."""
+
+import os
+from collections.abc import Sequence
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from IPython.display import display
+from matplotlib.axes import Axes
+
+from plantcap.presentation.labels import HEADINGS
+from plantcap.presentation.style import finished, rendered
+
+OUTPUT_VARIABLE = "PLANTCAP_OUTPUT"  # set by `plantcap reproduce`
+
+
+def save(relative: str, content: bytes) -> None:
+    """Write a figure or a table into the report that is being made, if there is one."""
+    if folder := os.environ.get(OUTPUT_VARIABLE):
+        path = Path(folder, relative)
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(content)
+
+
+def display_html(html: str, text: str) -> None:
+    """Display finished HTML, with plain text for terminals. Dollar signs in it stay text."""
+    wrapped = f'<div class="mathjax_ignore tex2jax_ignore">{html}</div>'
+    display({"text/html": wrapped, "text/plain": text}, raw=True)
+
+
+def show(drawn: Axes | Sequence[Axes], name: str, caption: str) -> None:
+    """Display a figure with its caption. A report keeps it as figures/NAME.png and .pdf."""
+    figure = finished(drawn)
+    png = rendered(figure)
+    if os.environ.get(OUTPUT_VARIABLE):
+        save(f"figures/{name}.png", png)
+        save(f"figures/{name}.pdf", rendered(figure, "pdf"))
+    about = {"image/png": {"alt": caption}, "plantcap": {"figure": name, "caption": caption}}
+    display({"image/png": png, "text/plain": f"<figure {name}>"}, raw=True, metadata=about)
+    display_html(f'<p class="caption"><em>{escape(caption)}</em></p>', caption)
+
+
+def table(rows: Any, decimals: int = 2, index: str | Sequence[str] = ()) -> None:
+    """Display a data frame or a list of dicts; `index` names the columns that label the rows."""
+    frame = pd.DataFrame(rows)
+    frame = frame.map(lambda cell: HEADINGS.get(cell, cell) if isinstance(cell, str) else cell)
+    frame = (frame.set_index(index) if index else frame).rename(columns=HEADINGS)
+    labelled = not isinstance(frame.index, pd.RangeIndex) or frame.index.name is not None
+    options = {
+        "index": labelled,
+        "na_rep": "–",
+        "float_format": lambda value: f"{round(value, decimals) + 0:,.{decimals}f}",
+    }
+    with pd.option_context("display.max_colwidth", None):
+        display_html(frame.to_html(border=0, **options), frame.to_string(**options))
+
+
+def say(text: str) -> None:
+    """Display a sentence that holds computed numbers."""
+    display_html(f"<p>{escape(text)}</p>", text)
+
+
+def _verdict(word: str, colour: str, claim: str, evidence: str) -> None:
+    style = f"border-left:4px solid {colour};padding:2px 10px;margin:4px 0"
+    text = f"{claim} {evidence}".strip()
+    display_html(f'<p style="{style}"><b>{word}</b> {escape(text)}</p>', f"{word} {text}")
+
+
+def confirmed(claim: str, holds: Any, evidence: str = "") -> None:
+    """State a claim that the computed numbers bear out. The notebook fails if they do not."""
+    if not holds:
+        raise AssertionError(f"the numbers do not bear this out: {claim} {evidence}")
+    _verdict("✓ Holds.", "#0072B2", claim, evidence)
+
+
+def refuted(claim: str, holds: Any, evidence: str) -> None:
+    """State a claim that the computed numbers contradict. The notebook fails if it holds."""
+    if holds:
+        raise AssertionError(f"this was expected to be false, but holds: {claim}")
+    _verdict("✗ Does not hold:", "#D55E00", claim, evidence)

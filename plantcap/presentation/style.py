@@ -1,0 +1,93 @@
+"""Figures with one look. They are made without pyplot, so none is shown twice or leaks."""
+
+from collections.abc import Sequence
+from io import BytesIO
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from plantcap.presentation.labels import LINE_STYLES, LOOKS, SEQUENCE
+
+# Margins in inches. Fixed margins draw faster than a layout engine, and hold still under sliders.
+_LEFT, _RIGHT, _TOP, _BOTTOM, _ACROSS, _DOWN = 0.8, 0.7, 0.4, 1.15, 0.85, 0.9
+
+
+def look(key: str | int, **changes: Any) -> dict[str, Any]:
+    """Keyword arguments for `plot`: an estimator's look by name, or a neutral one by number."""
+    if isinstance(key, int):
+        return {"color": SEQUENCE[key % 6], "linestyle": LINE_STYLES[key % 6]} | changes
+    label, colour, line = LOOKS[key]
+    return {"label": label, "color": colour, "linestyle": line} | changes
+
+
+def panels(
+    titles: Sequence[str],
+    xlabel: str | Sequence[str],
+    ylabel: str | Sequence[str],
+    columns: int = 2,
+    **options: Any,
+) -> list[Axes]:
+    """One labelled panel per title. Further options, such as `ylim`, apply to every panel."""
+    columns = min(columns, len(titles))
+    rows = -(-len(titles) // columns)
+    width = {1: 6.0, 2: 3.6}.get(columns, 2.6)
+    height = 3.2 if len(titles) == 1 else 2.7 if rows == 1 else 2.0
+    across = _LEFT + _RIGHT + columns * width + (columns - 1) * _ACROSS
+    down = _TOP + _BOTTOM + rows * height + (rows - 1) * _DOWN
+    figure, made = Figure(figsize=(across, down), dpi=100), []
+    for i, title in enumerate(titles):
+        left = _LEFT + i % columns * (width + _ACROSS)
+        bottom = _BOTTOM + (rows - 1 - i // columns) * (height + _DOWN)
+        ax = figure.add_axes((left / across, bottom / down, width / across, height / down))
+        ax.set_title(title, fontsize=10.5, loc="left", y=1, parse_math=False)
+        ax.set_xlabel(xlabel if isinstance(xlabel, str) else xlabel[i])
+        ax.set_ylabel(ylabel if isinstance(ylabel, str) else ylabel[i])
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.grid(color="#E8E8E8", linewidth=0.7)
+        ax.set(axisbelow=True, **options)
+        for axis in (ax.xaxis, ax.yaxis):
+            if axis.get_scale() == "log":
+                axis.set_major_locator(LogLocator(subs=(1, 3)))
+                axis.set_minor_locator(NullLocator())
+            else:
+                axis.set_major_locator(MaxNLocator(6 if columns < 3 else 5, steps=[1, 2, 5, 10]))
+            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 9) + 0:,.9g}"))
+        made.append(ax)
+    return made
+
+
+def axes(title: str, xlabel: str, ylabel: str, **options: Any) -> Axes:
+    """A single labelled panel."""
+    return panels([title], xlabel, ylabel, **options)[0]
+
+
+def finished(drawn: Axes | Sequence[Axes]) -> Figure:
+    """The figure of these panels, with one legend below them for everything that has a label."""
+    figure = (drawn if isinstance(drawn, Axes) else drawn[0]).figure
+    assert isinstance(figure, Figure)
+    entries = {
+        label: handle
+        for ax in figure.axes
+        for handle, label in zip(*ax.get_legend_handles_labels())
+    }
+    if entries and not figure.legends:
+        fitting = int(figure.get_figwidth() / (0.7 + 0.07 * max(map(len, entries))))
+        figure.legend(
+            entries.values(),
+            entries,
+            loc="lower center",
+            ncols=fitting,
+            frameon=False,
+            fontsize=9.5,
+        )
+    return figure
+
+
+def rendered(figure: Figure, kind: str = "png", **options: Any) -> bytes:
+    """The figure as "png" or "pdf", without the dates and versions that would differ by run."""
+    blank = ["Software"] if kind == "png" else ["Creator", "Producer", "CreationDate"]
+    buffer = BytesIO()
+    figure.savefig(buffer, format=kind, metadata=dict.fromkeys(blank), **options)
+    return buffer.getvalue()
