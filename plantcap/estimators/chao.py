@@ -10,7 +10,8 @@ from plantcap.models import Estimates
 def variance_terms(singles: Ints, f2: Ints) -> tuple[Floats, Floats, Floats]:
     """f0 of thesis (5.1), and what the Z_j and f2 add to its delta-method variance.
 
-    The variance is the sum of the three.
+    The variance is the sum of the three. f2 + 1 stands for the variance of f2, so that the last
+    term survives when f2 = 0.
     """
     Z, f1 = singles.astype(float), singles.sum(axis=-1, keepdims=True)
     f0 = (Z * (f1 - Z)).sum(axis=-1) / (2 * (f2 + 1.0))

@@ -1,5 +1,7 @@
 """Estimators from profile likelihoods: the Mtp and Mp MLEs, and two for continuous time."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import gammaln, xlog1py
@@ -8,7 +10,7 @@ from plantcap import validate
 from plantcap.estimators.statistics import count_array, possible, rounded
 from plantcap.exact.search import first_true_each
 from plantcap.exact.series import Floats, Ints
-from plantcap.models import Estimates
+from plantcap.models import Estimates, Schnabel
 
 VARIANCES = ("darroch", "information")
 
@@ -30,6 +32,17 @@ def mtp_rise(N: Ints, sizes: Floats, x: Ints, offset: Floats | float) -> Floats:
     M = N[..., None] + np.asarray(offset, dtype=float)
     steps = np.log1p(-sizes / (M + 0.5)) + _midpoint_error(M - sizes) - _midpoint_error(M)
     return np.log1p(x / (N + 1.0 - x)) + steps.sum(axis=-1)
+
+
+def mtp_peaks(sizes: Sequence[int], plants: int, most: int) -> Ints:
+    """For each possible x < z, the number of local maxima of (4.12) over N from x to `most`."""
+    model = Schnabel(sizes, plants)
+    x = np.array(model.possible[:-1], dtype=np.int64)[:, None]
+    N = np.arange(model.possible[0], validate.count("most", most, model.possible[-1], 10**5) + 1)
+    validate.affordable("this search", x.size * N.size, 1e8, "use smaller samples")
+    samples = mtp_rise(N, np.array(model.sizes, dtype=float), 0 * N, model.plants)
+    rises = (x > N) | (np.log1p(x / np.maximum(N + 1.0 - x, 1)) + samples > 0)
+    return np.count_nonzero(np.diff(rises.astype(int), prepend=1) < 0, axis=1)
 
 
 def _fit(n: Floats, x: Ints, offset: Floats, variance: str) -> Estimates:

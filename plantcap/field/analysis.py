@@ -70,11 +70,11 @@ class Analysis:
     @cached_property
     def preferred(self) -> str | None:
         """The key in `others` of the estimator that allows for what the checks found."""
-        failed = {key for key, check in self.checks.items() if check.flagged}
+        failed = {check.fault: check.direction for check in self.checks.values() if check.flagged}
         wanted = []
         if "response" in failed and self._response_explains_it():
             wanted.append("mle_mb")
-        if "heterogeneity" in failed or self.checks["response"].direction == "too low":
+        if "heterogeneity" in failed or failed.get("response") == "too low":
             # With few occasions the coverage estimator overshoots: see docs/checks.md.
             wanted += ["chao_mth", "chao_mh"] if (self.study.occasions or 0) >= 5 else ["chao_mh"]
         if "plants" in failed:

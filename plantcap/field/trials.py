@@ -1,13 +1,14 @@
 """Simulated field studies put through the checks and the estimators, to measure both."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from plantcap import validate
 from plantcap.estimators.fit import Fit
 from plantcap.field.checks import run_checks
-from plantcap.field.study import Study
+from plantcap.field.study import Origin, Study
 from plantcap.performance.simulation import Seed, capture_matrices
 
 
@@ -32,7 +33,8 @@ def simulated_study(
         rng.random(caught.shape) < (loss and float(validate.proportion("loss", loss)))
     )
     caught &= np.cumsum(fatal, axis=1) - fatal == 0
-    return Study.of_matrix(caught, plants, fatal.any(axis=1))
+    study = Study.of_matrix(caught, plants, fatal.any(axis=1))
+    return replace(study, origin=Origin("a simulated study"))
 
 
 def alarm_rates(studies: Sequence[Study], draws: int = 199) -> dict[str, float]:

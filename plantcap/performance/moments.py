@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 from numpy.typing import ArrayLike
+from scipy.special import ndtr
 
 from plantcap import validate
 from plantcap.estimators.petersen import JointLaw
@@ -114,6 +115,16 @@ def moments(law: Distribution | Outcomes, values: ArrayLike, no_recapture: str) 
 def chance_of_no_recapture(law: Distribution | Outcomes) -> float:
     """P(X = Z)."""
     return float(law.probabilities[law.distinct == law.captures].sum())
+
+
+def distance_from_normal(law: Distribution, values: ArrayLike) -> float:
+    """The greatest gap between an estimator's distribution function, given X < z, and that of
+    the normal law with the same mean and s.d. `values` must rise with x.
+    """
+    summary, recaptured = moments(law, values, "condition"), law.distinct < law.captures
+    p = law.probabilities[recaptured] / law.probabilities[recaptured].sum()
+    normal = ndtr((np.asarray(values)[recaptured] - summary.mean) / summary.sd)
+    return float(np.maximum(np.cumsum(p) - normal, normal - np.cumsum(p) + p).max())
 
 
 def cue_mean(N: int, occasions: int, p: float, plants: ArrayLike = 0) -> Any:

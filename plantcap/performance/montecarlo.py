@@ -31,10 +31,6 @@ class Simulated(NamedTuple):
         value = math.sqrt(self.value)
         return Simulated(value, *(se / (2 * value) if value else 0 for se in self[1:]))
 
-    def times(self, factor: float) -> "Simulated":
-        """A multiple."""
-        return Simulated(*(factor * part for part in self))
-
 
 def _deviations(values: ArrayLike) -> tuple[Floats, Floats, Floats]:
     """Row means, row counts, and squared deviations scaled to be unbiased for a row's variance."""
@@ -61,6 +57,12 @@ def sd(values: ArrayLike, study: int) -> Simulated:
     return mean(_deviations(values)[2], study).root()
 
 
+def mean_and_sd(values: ArrayLike, study: int, keep: ArrayLike = True) -> dict[str, Simulated]:
+    """Both, over the studies marked in `keep`."""
+    kept = np.where(keep, values, np.nan)
+    return {"mean": mean(kept, study), "sd": sd(kept, study)}
+
+
 def normal_interval_summary(
     estimates: Estimates,
     N: int,
@@ -75,6 +77,6 @@ def normal_interval_summary(
     if round_limits:
         lower, upper = rounded(lower), rounded(upper)
     covers = np.where(keep, (lower <= N) & (upper >= N), np.nan)
-    columns = {"mean": value, "mean_se": se, "coverage": covers, "width": upper - lower}
+    columns = {"mean_se": se, "coverage": covers, "width": upper - lower}
     summary = {name: mean(column.reshape(draws, -1), study) for name, column in columns.items()}
-    return summary | {"sd": sd(value.reshape(draws, -1), study)}
+    return mean_and_sd(value.reshape(draws, -1), study) | summary

@@ -1,6 +1,6 @@
 """Simulated studies. `rng` is a NumPy generator or a seed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from plantcap import validate
 from plantcap.estimators.statistics import Studies, Tally
 from plantcap.exact.series import Floats
+from plantcap.models import Schnabel
 from plantcap.validate import InputError
 
 Seed = np.random.Generator | int
@@ -77,6 +78,16 @@ def capture_matrices(
         caught[..., j] = uniform[..., j] < p_j * factor / (1 - p_j + p_j * factor)
         factor = np.where(caught[..., j], after_capture, factor)
     return caught
+
+
+def fixed_size_matrix(
+    N: int, sizes: Sequence[int], plants: int = 0, rng: Seed = 0
+) -> NDArray[np.bool_]:
+    """One capture matrix under model Mfp: sample j takes `sizes[j]` individuals at random."""
+    model = Schnabel(sizes, plants)
+    rows = model.distribution(N).N + model.plants
+    validate.affordable("this simulation", rows * len(model.sizes), MAX_CELLS_HELD, _ADVICE)
+    return np.random.default_rng(rng).permuted(np.arange(rows)[:, None] < model.sizes, axis=0)
 
 
 def simulate(

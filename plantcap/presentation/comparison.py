@@ -1,7 +1,7 @@
 """Computed values beside printed ones, each cell exact, simulated, erratum or mismatch."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
 
@@ -12,6 +12,7 @@ from plantcap.presentation import layout, sources
 from plantcap.presentation.output import display_html, save
 
 STANDARD_ERRORS = 4
+Rows = Iterable[Mapping[str, Any]]
 
 
 class MismatchError(AssertionError):
@@ -64,9 +65,26 @@ def judge(
     return "erratum", ""
 
 
+def _paired(name: str, rows: Rows) -> Iterator[tuple[dict[str, str], Any]]:
+    """Each printed cell with its computed value, which is NaN if there is none."""
+    cells = sources.printed_cells(name)
+    scenario = [column for column in cells[0] if column not in ("statistic", "printed")]
+    computed: dict[tuple[str | float, ...], dict[str, Any]] = {}
+    for row in rows:
+        computed.setdefault(tuple(_key(row[column]) for column in scenario), {}).update(row)
+    for cell in cells:
+        found = computed.get(tuple(_key(cell[column]) for column in scenario), {})
+        yield cell, found.get(cell["statistic"], math.nan)
+
+
+def agrees_with_print(name: str, rows: Rows) -> bool:
+    """Whether `rows` give every cell of the table with no errata: the test of a slip's cause."""
+    return all(not judge(value, cell["printed"])[1] for cell, value in _paired(name, rows))
+
+
 def compare(
     name: str,
-    rows: Iterable[Mapping[str, Any]],
+    rows: Rows,
     across: Sequence[str] = ("estimator", "statistic"),
     significant: int | None = None,
 ) -> None:
@@ -76,17 +94,11 @@ def compare(
     or `Simulated` where the printed value was simulated. `across` names what runs across the
     page. `significant` is for a table that was padded with zeros after that many digits.
     """
-    cells = sources.printed_cells(name)
-    scenario = [column for column in cells[0] if column not in ("statistic", "printed")]
-    computed: dict[tuple[str | float, ...], dict[str, Any]] = {}
-    for row in rows:
-        computed.setdefault(tuple(_key(row[column]) for column in scenario), {}).update(row)
     listed = {cell: erratum for erratum in sources.errata() for cell in erratum.cells}
     records, problems, reasons = [], [], {}
-    for cell in cells:
+    for cell, value in _paired(name, rows):
         where = sources.cell_id(name, cell)
-        found = computed.get(tuple(_key(cell[column]) for column in scenario), {})
-        value, erratum = found.get(cell["statistic"], math.nan), listed.get(where)
+        erratum = listed.get(where)
         right = erratum.cells[where] if erratum else None
         status, problem = judge(value, cell["printed"], right, significant)
         records.append(cell | {"computed": float(value), "status": status})

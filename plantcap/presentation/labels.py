@@ -27,11 +27,15 @@ LOOKS = {
     "chao_mth": ("Coverage (Mth)", WINE, "-"),
     "chao_planted": ("Chao, planting as a sample", INDIGO, "-"),
     "planted": ("Unbiased, from the plants", INDIGO, "-"),
+    "without_plants": ("Pathak, plants left out", VERMILION, "--"),
     "jackknife": ("Jackknife", SKY, "-"),
     "mle_mb": ("Mb MLE", INDIGO, "-."),
     "mixture": ("Two-class mixture", OLIVE, "-"),
     "bayes": ("Bayesian", WINE, "-"),
 }
+
+# The same estimators under the keys of `Analysis.others`.
+LOOKS |= {"mle_m0": LOOKS["mle_mp"], "mle_mt": LOOKS["mle_mtp"], "chao_mt": LOOKS["chao_planted"]}
 
 # For series that are not estimators: dark to light, so that they also differ in grey.
 SEQUENCE = [BLACK, INDIGO, SKY, OLIVE, WINE, GREY]

@@ -15,7 +15,6 @@ from plantcap.performance.planning.result import RATE_RATIOS, WORDS
 from plantcap.presentation.labels import BLACK, GREY, LOOKS, SKY, VERMILION
 from plantcap.presentation.style import axes, look, panels
 
-_SAME_AS = {"mle_m0": "mle_mp", "mle_mt": "mle_mtp", "chao_mt": "chao", "without_plants": "pathak"}
 _STATISTICS = {
     "heterogeneity": "sum of squared capture counts",
     "response": "sum of first-capture times",
@@ -93,7 +92,7 @@ def estimators_plot(analysis: Analysis) -> Axes:
     ax = axes("", "population size N", "")
     ax.set_position((0.47, 0.22, 0.5, 0.76))
     for y, (key, value, interval) in enumerate(rows):
-        colour = LOOKS.get(_SAME_AS.get(key, key), ("", GREY))[1]
+        colour = LOOKS.get(key, ("", GREY))[1]
         ax.plot([interval.lower, min(interval.upper, right)], [y, y], color=colour)
         ax.plot(value, y, "o", color=colour)
         if interval.upper > right:

@@ -47,7 +47,7 @@ def _control(name: str, setting: Setting, value: Any) -> widgets.ValueWidget:
     common |= {"min": low, "max": high, "step": step, "value": value, "continuous_update": False}
     if all(isinstance(end, int) for end in setting):
         return widgets.IntSlider(**common)
-    return widgets.FloatSlider(readout_format=".3~f", **common)
+    return widgets.FloatSlider(readout_format=f".{len(str(step).partition('.')[2])}f", **common)
 
 
 class Explorer(Panel):

@@ -1,7 +1,7 @@
 """Run each check that the data allow, and say in a sentence what it found."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import stdtr
@@ -11,6 +11,7 @@ from plantcap.exact.search import first_true
 from plantcap.exact.series import Floats
 from plantcap.field.checks import closure
 from plantcap.field.checks.null import UnavailableError, observed, simulate_null
+from plantcap.field.checks.plants import capture_explains_plants
 from plantcap.field.study import Study, plural
 
 LEVEL = 0.05
@@ -68,9 +69,19 @@ _TESTS: dict[str, tuple[str, str, dict[str, tuple[str, str]]]] = {
 }
 
 
+# When only the plants not yet caught stand out, the error runs the other way.
+_FRESH_PLANTS = {
+    "too low": ("more", "marked individuals avoid the traps", "too high"),
+    "too high": ("less", "catchability varies or marked individuals return to the traps", "too low"),
+}
+
+
 @dataclass(frozen=True)
 class Check:
-    """`p_value` is None if the check could not be run. `direction` is set if it failed."""
+    """`p_value` is None if the check could not be run. `direction` is set if it failed.
+
+    `fault` is then the key of the assumption that is probably at fault: usually its own.
+    """
 
     p_value: float | None
     message: str
@@ -78,6 +89,7 @@ class Check:
     method: str = ""
     observed: float = math.nan
     null: Floats = field(default_factory=lambda: np.empty(0), repr=False, compare=False)
+    fault: str = ""
 
     @property
     def flagged(self) -> bool:
@@ -106,7 +118,20 @@ def _verdict(key: str, value: float, null: Floats, large_sample: bool) -> Check:
     p = min(1.0, len(findings) * tails[side])
     sentence, direction = findings[side] if p <= LEVEL else (fine, "")
     method = "large-sample" if large_sample else "Monte Carlo"
-    return Check(p, f"{sentence} ({_p_text(p)}).", direction, method, value, null)
+    return Check(p, f"{sentence} ({_p_text(p)}).", direction, method, value, null, direction and key)
+
+
+def _diagnosed(study: Study, check: Check) -> Check:
+    """The check of the plants, reworded if a response to capture explains its failure better."""
+    h = study.histories
+    if not (check.flagged and h and capture_explains_plants(h, study.plants)):
+        return check
+    how, cause, direction = _FRESH_PLANTS[check.direction]
+    message = (
+        f"Plants are caught {how} readily than marked targets, but only until their own first "
+        f"capture, as when {cause} ({_p_text(check.p_value or 0)})."
+    )
+    return replace(check, message=message, direction=direction, fault="response")
 
 
 def _require(study: Study, key: str) -> None:
@@ -133,7 +158,7 @@ def enough_recaptures(study: Study) -> Check:
     """
     model, z = study.model, study.captures
     if not study.recaptures:
-        return Check(1.0, "Nothing marked was recaptured.", "far too low", "exact", 0)
+        return Check(1.0, "Nothing marked was recaptured.", "far too low", "exact", 0, fault="recaptures")
     N = first_true(lambda N: -model.bias(N) >= SERIOUS_BIAS * N, z + 1, z * z // 6, step=z)
     p, number = model.chance_of_at_most(study.distinct, N), plural(study.recaptures, "recapture")
     if p <= LEVEL:
@@ -141,7 +166,7 @@ def enough_recaptures(study: Study) -> Check:
             p, f"With {number} the estimate is practically unbiased.", "", "exact", study.recaptures
         )
     message = f"Only {number}: too few for the estimate to be trusted, though its interval holds."
-    return Check(p, message, "too low", "exact", study.recaptures)
+    return Check(p, message, "too low", "exact", study.recaptures, fault="recaptures")
 
 
 def run_checks(study: Study, draws: int = 1999, seed: int = 0) -> dict[str, Check]:
@@ -161,4 +186,4 @@ def run_checks(study: Study, draws: int = 1999, seed: int = 0) -> dict[str, Chec
             checks[key] = _verdict(key, value, null.statistics[statistic], null.large_sample)
         except UnavailableError as reason:
             checks[key] = Check(None, f"Not checked: {reason}.")
-    return checks | {"recaptures": enough_recaptures(study)}
+    return checks | {"plants": _diagnosed(study, checks["plants"]), "recaptures": enough_recaptures(study)}
