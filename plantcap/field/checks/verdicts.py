@@ -72,7 +72,11 @@ _TESTS: dict[str, tuple[str, str, dict[str, tuple[str, str]]]] = {
 # When only the plants not yet caught stand out, the error runs the other way.
 _FRESH_PLANTS = {
     "too low": ("more", "marked individuals avoid the traps", "too high"),
-    "too high": ("less", "catchability varies or marked individuals return to the traps", "too low"),
+    "too high": (
+        "less",
+        "catchability varies or marked individuals return to the traps",
+        "too low",
+    ),
 }
 
 
@@ -118,7 +122,9 @@ def _verdict(key: str, value: float, null: Floats, large_sample: bool) -> Check:
     p = min(1.0, len(findings) * tails[side])
     sentence, direction = findings[side] if p <= LEVEL else (fine, "")
     method = "large-sample" if large_sample else "Monte Carlo"
-    return Check(p, f"{sentence} ({_p_text(p)}).", direction, method, value, null, direction and key)
+    return Check(
+        p, f"{sentence} ({_p_text(p)}).", direction, method, value, null, direction and key
+    )
 
 
 def _diagnosed(study: Study, check: Check) -> Check:
@@ -158,7 +164,9 @@ def enough_recaptures(study: Study) -> Check:
     """
     model, z = study.model, study.captures
     if not study.recaptures:
-        return Check(1.0, "Nothing marked was recaptured.", "far too low", "exact", 0, fault="recaptures")
+        return Check(
+            1.0, "Nothing marked was recaptured.", "far too low", "exact", 0, fault="recaptures"
+        )
     N = first_true(lambda N: -model.bias(N) >= SERIOUS_BIAS * N, z + 1, z * z // 6, step=z)
     p, number = model.chance_of_at_most(study.distinct, N), plural(study.recaptures, "recapture")
     if p <= LEVEL:
@@ -186,4 +194,7 @@ def run_checks(study: Study, draws: int = 1999, seed: int = 0) -> dict[str, Chec
             checks[key] = _verdict(key, value, null.statistics[statistic], null.large_sample)
         except UnavailableError as reason:
             checks[key] = Check(None, f"Not checked: {reason}.")
-    return checks | {"plants": _diagnosed(study, checks["plants"]), "recaptures": enough_recaptures(study)}
+    return checks | {
+        "plants": _diagnosed(study, checks["plants"]),
+        "recaptures": enough_recaptures(study),
+    }
