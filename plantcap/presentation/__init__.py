@@ -2,7 +2,7 @@
 
 from plantcap.presentation.comparison import agrees_with_print, compare
 from plantcap.presentation.output import confirmed, refuted, say, show, table
-from plantcap.presentation.style import axes, look, panels
+from plantcap.presentation.style import axes, look, name_rows, panels
 from plantcap.presentation.widgets import explore
 
 __all__ = [
@@ -12,6 +12,7 @@ __all__ = [
     "confirmed",
     "explore",
     "look",
+    "name_rows",
     "panels",
     "refuted",
     "say",

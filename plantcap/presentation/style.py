@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from plantcap.presentation.labels import LINE_STYLES, LOOKS, SEQUENCE
 
 # Margins in inches. Fixed margins draw faster than a layout engine, and hold still under sliders.
-_LEFT, _RIGHT, _TOP, _BOTTOM, _ACROSS, _DOWN = 0.8, 0.7, 0.4, 1.15, 0.85, 0.9
+_LEFT, _RIGHT, _TOP, _BOTTOM, _ACROSS, _DOWN = 0.8, 0.7, 0.4, 1.25, 0.85, 0.9
 
 
 def look(key: str | int, **changes: Any) -> dict[str, Any]:
@@ -61,6 +61,18 @@ def panels(
 def axes(title: str, xlabel: str, ylabel: str, **options: Any) -> Axes:
     """A single labelled panel."""
     return panels([title], xlabel, ylabel, **options)[0]
+
+
+def name_rows(ax: Axes, keys: Sequence[str]) -> None:
+    """Name the estimators drawn at heights 0, -1, -2, ..., making room for the names."""
+    names = [LOOKS[key][0] if key in LOOKS else key for key in keys]
+    ax.set_yticks([-i for i in range(len(names))], names, fontsize=9)
+    ax.set_ylim(0.4 - len(names), 0.6)
+    ax.grid(visible=False, axis="y")
+    figure, box = ax.get_figure(root=True), ax.get_position()
+    assert figure is not None
+    room = max(0, 0.15 + 0.068 * max(map(len, names)) - _LEFT) / figure.get_figwidth()
+    ax.set_position((box.x0 + room, box.y0, box.width - room, box.height))
 
 
 def finished(drawn: Axes | Sequence[Axes]) -> Figure:

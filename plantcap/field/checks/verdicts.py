@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 import numpy as np
 from scipy.special import stdtr
@@ -140,6 +141,21 @@ def _diagnosed(study: Study, check: Check) -> Check:
     return replace(check, message=message, direction=direction, fault="response")
 
 
+def _plants_as_targets(study: Study) -> Study:
+    """A plant not yet caught is marked but cannot have responded, which can reverse the sign."""
+    if not (study.plants and (h := study.histories)):
+        return study
+    pooled = Study.of_histories(replace(h, plant=h.plant & False), plants=0)
+    return replace(pooled, frequencies=None, plant_frequencies=None)
+
+
+def _hedged(study: Study, check: Check) -> Check:
+    """The check of a response, where the plants' captures cannot be told from other recaptures."""
+    if not (check.flagged and study.plants and not study.histories):
+        return check
+    return replace(check, direction=check.direction + ", though plants can reverse that direction")
+
+
 def _require(study: Study, key: str) -> None:
     t, has = study.occasions, observed(study)
     if key == "plants" and not study.plants:
@@ -180,21 +196,23 @@ def enough_recaptures(study: Study) -> Check:
 def run_checks(study: Study, draws: int = 1999, seed: int = 0) -> dict[str, Check]:
     """Every check by its key in `TITLES`. The same study and seed give the same p-values."""
     draws = validate.count("draws", draws, least=39, most=100_000)
-    streams = np.random.default_rng(validate.count("seed", seed)).spawn(2)
-    checks, null = {}, None
+    rng, closure_rng = np.random.default_rng(validate.count("seed", seed)).spawn(2)
+    null_of = cache(lambda tested: simulate_null(tested, rng, draws))
+    checks = {}
     for key, (statistic, _, _) in _TESTS.items():
         try:
             _require(study, key)
             if key == "closure" and study.histories:
-                value, values = closure.spans(study.histories, streams[1], min(draws, 999))
+                value, values = closure.spans(study.histories, closure_rng, min(draws, 999))
                 checks[key] = _verdict(key, value, values, large_sample=False)
                 continue
-            null = null or simulate_null(study, streams[0], draws)
-            value = observed(study)[statistic]
+            tested = _plants_as_targets(study) if key == "response" else study
+            null, value = null_of(tested), observed(tested)[statistic]
             checks[key] = _verdict(key, value, null.statistics[statistic], null.large_sample)
         except UnavailableError as reason:
             checks[key] = Check(None, f"Not checked: {reason}.")
     return checks | {
+        "response": _hedged(study, checks["response"]),
         "plants": _diagnosed(study, checks["plants"]),
         "recaptures": enough_recaptures(study),
     }
