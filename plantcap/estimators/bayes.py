@@ -97,7 +97,8 @@ class Posterior:
         return seen + samples.sum(axis=-1) + self.prior.log_density(N)
 
     def _sum(self) -> None:
-        length = 256
+        far = self._log_kernel(self.least + MAX_TERMS // len(self.n) * np.array([0.99, 1]))
+        length = 256 if far[1] <= far[0] else int(2 * MAX_TERMS)  # still rising there: refuse now
         while True:
             validate.affordable(
                 "this posterior", length * len(self.n), MAX_TERMS, "bound the prior"

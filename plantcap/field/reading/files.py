@@ -8,6 +8,7 @@ import sys
 import warnings
 import zipfile
 from collections import Counter
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -193,10 +194,8 @@ def workbook_grids(data: bytes, options: Options) -> dict[str, Table]:
     grids = {}
     for title, rows in sheets.items():
         if any(map(any, rows)):
-            frame = pd.DataFrame(rows, dtype=object)
-            grids[title] = _grid(
-                [frame[c].to_numpy() for c in frame], np.arange(1, len(rows) + 1), str
-            )
+            columns = np.array(list(zip_longest(*rows, fillvalue="")), dtype=object)
+            grids[title] = _grid(list(columns), np.arange(1, len(rows) + 1), str)
     if not grids:
         raise InputError("the workbook is empty")
     return grids

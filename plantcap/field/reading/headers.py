@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from plantcap.field.reading import cells, dates
-from plantcap.field.reading.options import ROLES
+from plantcap.field.reading.options import ROLES, Options
 from plantcap.field.reading.table import Table
 from plantcap.field.wording import listed
 from plantcap.validate import InputError
@@ -29,11 +29,14 @@ def _looks_like_captures(row: list[str]) -> bool:
     return marks > 1 or any(HISTORY.fullmatch(text) for text in row)
 
 
-def _score(row: list[str]) -> int:
+def _score(row: list[str], vocabulary: set[str]) -> int:
     """How many of the row's cells read like headers."""
-    words = {cells.key(text) for text in row if not text.endswith(":")} & _VOCABULARY
-    if _looks_like_captures(row):
-        words = {word for word in words if len(word) > 1}  # "n" and "f" are marks here
+    words = {cells.key(text) for text in row if not text.endswith(":")} & vocabulary
+    figures = sum(cells.whole(text) is not None or dates.is_date(text) for text in row[:50])
+    if figures == 1:  # a lone number or date is data, and "plant" or "dead" beside it is too
+        return 0
+    if figures or _looks_like_captures(row):
+        words = {word for word in words if len(word) > 1}  # "n" and "f" are marks or tags here
     stems = Counter(found[0] for text in set(row) if (found := cells.numbered(text)) and found[0])
     runs = [n for n in (*stems.values(), sum(map(dates.is_date, set(row[:50])))) if n > 1]
     return len(words) + max(runs, default=0)
@@ -47,14 +50,15 @@ def _is_data(row: list[str]) -> bool:
     return marked or numbers > 1 or any(map(dates.is_date, row[:50]))
 
 
-def _locate(rows: list[list[str]]) -> tuple[int | None, int]:
+def _locate(rows: list[list[str]], vocabulary: set[str]) -> tuple[int | None, int]:
     """The header's row, if there is one, and the first row of data."""
     filled = [sum(map(bool, row)) for row in rows]
     typical = int(np.median(filled[len(filled) // 2 :]))
     wide = [i for i in range(len(rows)) if filled[i] >= min(max(2, typical - 1), typical)]
     captures = next((i for i in wide if _looks_like_captures(rows[i])), len(rows))
-    best = max((i for i in wide if i <= captures), key=lambda i: _score(rows[i]), default=0)
-    if _score(rows[best]):
+    scores = {i: _score(rows[i], vocabulary) for i in wide if i <= captures}
+    if any(scores.values()):
+        best = max(scores, key=scores.__getitem__)
         return best, best + 1
     first = next((i for i, row in enumerate(rows) if _is_data(row)), None)
     if first is None:
@@ -72,9 +76,11 @@ def _comment_header(grid: Table, row: int) -> list[str]:
     return words if words[0] else [*words[1:], ""]
 
 
-def with_header(grid: Table, header_line: int | None) -> Table:
-    """The data rows under their headers. Line 0 means that there is no header."""
-    start = grid.columns[0]
+def with_header(grid: Table, options: Options) -> Table:
+    """The data rows under their headers. A `header` of 0 means that there is none."""
+    start, header_line = grid.columns[0], options.header
+    named = (cells.key(str(name)) for name in (*options.use.values(), options.by or ""))
+    vocabulary = _VOCABULARY | {name for name in named if name and not name.isdigit()}
     blank = np.logical_and.reduce([column.holds("") for column in grid.columns])
     comment = (
         start.map(lambda text: text[:1] == "#" and not text[1:2].isalnum())
@@ -88,11 +94,11 @@ def with_header(grid: Table, header_line: int | None) -> Table:
     width = max(i + 1 for i, column in enumerate(grid.columns) if any(column[row] for row in top))
     rows = [[column[row] for column in grid.columns[:width]] for row in top]
     if header_line is None:
-        header, first = _locate(rows)
+        header, first = _locate(rows, vocabulary)
         at = None if header is None else int(top[header])
         if at is None and comment[: top[0]].any():
             above = int(np.flatnonzero(comment[: top[0]])[-1])
-            at = above if _score(_comment_header(grid, above)) > 1 else None
+            at = above if _score(_comment_header(grid, above), vocabulary) > 1 else None
     else:
         at = int(np.searchsorted(start.lines, header_line)) if header_line else None
         if at is not None and at >= len(grid):

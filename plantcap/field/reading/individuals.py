@@ -88,6 +88,8 @@ def count_column(
         if other.share(lambda text: cells.whole(text) is not None) < 1 or is_total(other):
             continue
         values = other.map(lambda text: cells.whole(text) or 0, np.int64)
+        if np.isin(values, (0, 1)).all():
+            continue  # a covariate, or an occasion that --columns left out
         if (np.diff(values) == 1).all() and len(values) > 2:
             continue  # row numbers
         if (

@@ -59,7 +59,7 @@ def _workbook_table(data: bytes, options: Options) -> Table:
     grids, tables, errors = files.workbook_grids(data, options), {}, []
     for title, grid in grids.items():
         try:
-            table = headers.with_header(grid, options.header)
+            table = headers.with_header(grid, options)
             _layout(table, options)
             tables[title] = table
         except InputError as error:
@@ -89,7 +89,7 @@ def _table(source: Any, options: Options) -> tuple[Table, str, str]:
     if mark.is_inp(name, data):
         table = mark.inp_table(data, options)
     else:
-        table = headers.with_header(files.text_grid(data, options), options.header)
+        table = headers.with_header(files.text_grid(data, options), options)
     table.notes[:0] = notes
     return table, name, checksum
 

@@ -1,0 +1,57 @@
+import json
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from plantcap.cli.main import main
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck
+)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def examples():
+    return ROOT / "notebooks" / "examples"
+
+
+@pytest.fixture(scope="session")
+def field_data():
+    """Published data sets, whose licences keep them out of the repository."""
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the real field data are not beside this checkout")
+    return folder
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command in this process; return its status, output and errors."""
+
+    def run(*words):
+        status = main([str(word) for word in words])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def cli_json(cli):
+    def refuse(constant):
+        raise AssertionError(f"{constant} is not strict JSON")
+
+    def run(*words):
+        status, out, errors = cli(*words, "--json")
+        assert status == 0, errors
+        return json.loads(out, parse_constant=refuse)
+
+    return run

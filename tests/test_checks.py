@@ -1,0 +1,95 @@
+from collections import Counter
+from dataclasses import replace
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import plantcap as pc
+from plantcap.field.checks import LEVEL, null, run_checks
+from plantcap.field.study import Study
+from plantcap.field.trials import alarm_rates, simulated_study
+
+TESTS = ("heterogeneity", "response", "plants", "closure")
+
+
+def studies(number, N=120, p=(0.1, 0.3, 0.2, 0.15, 0.25), **options):
+    rng = np.random.default_rng(0)
+    return [simulated_study(N, p, rng=rng, **options) for _ in range(number)]
+
+
+def test_the_null_law_against_enumeration():
+    """Four targets and a plant, samples of 2, 3 and 2, and every target seen."""
+    found = []
+    for draws in product(*(combinations(range(5), n) for n in (2, 3, 2))):
+        caught = np.array([[i in sample for sample in draws] for i in range(5)])
+        if caught[:4].any(axis=1).all():
+            found.append(null.observed(study := Study.of_matrix(caught, plants=1)))
+    simulated = null.simulate_null(study, np.random.default_rng(0), 20_000).statistics
+    for name, values in simulated.items():
+        exact, drawn = Counter(one[name] for one in found), Counter(values)
+        assert drawn.keys() == exact.keys()
+        expected = [exact[value] * 20_000 / len(found) for value in drawn]
+        assert stats.chisquare(list(drawn.values()), expected).pvalue > 1e-4
+
+
+@pytest.mark.parametrize("options", [{}, {"plants": 25}, {"plants": 25, "loss": 0.15}], ids=str)
+def test_false_alarms_are_within_the_level(options):
+    rates = alarm_rates(studies(300, **options), draws=39)
+    most = stats.binom.ppf(0.9995, 300, LEVEL) / 300
+    assert all(rates[key] <= most for key in TESTS), rates
+
+
+def test_false_alarms_from_frequencies_alone():
+    def pooled(study):
+        model = pc.Binomial(study.captures, 5, study.plants)
+        return replace(study, model=model, new=None, histories=None)
+
+    rates = alarm_rates(list(map(pooled, studies(300, p=[0.2] * 5, plants=25))), draws=39)
+    assert all(rates[key] <= stats.binom.ppf(0.9995, 300, LEVEL) / 300 for key in TESTS), rates
+
+
+def test_the_large_sample_form_agrees_with_the_exact_one(monkeypatch):
+    (study,) = studies(1, N=1500, plants=200)
+    exact = run_checks(study, draws=4999)
+    monkeypatch.setattr(null, "MOST_REJECTION_DRAWS", 0)
+    large = run_checks(study, draws=4999)
+    for key in TESTS[:3]:
+        assert (exact[key].method, large[key].method) == ("Monte Carlo", "large-sample")
+        assert large[key].p_value == pytest.approx(exact[key].p_value, abs=0.06)
+
+
+@pytest.mark.parametrize(
+    ("fault", "key", "direction", "preferred"),
+    [
+        ({"heterogeneity": 1.2}, "heterogeneity", "too low", "chao_mth"),
+        ({"response": 3}, "response", "too low", "mle_mb"),
+        ({"response": 0.3}, "response", "too high", "mle_mb"),
+        ({"response": 0.3, "plants": 500}, "response", "too high", "mle_mb"),
+        ({"rate_ratio": 2.5, "plants": 300}, "plants", "too low", "without_plants"),
+        ({"rate_ratio": 0.4, "plants": 300}, "plants", "too high", "without_plants"),
+        ({"turnover": 0.5}, "closure", "too high", None),
+    ],
+    ids=str,
+)
+def test_a_fault_is_found_with_its_direction_and_remedy(fault, key, direction, preferred):
+    (study,) = studies(1, N=2000, p=[0.25] * 7, **fault)
+    analysis = study.estimate()
+    assert analysis.checks[key].direction.startswith(direction)
+    assert (analysis.value < 2000) == (direction == "too low")
+    assert any(direction in warning for warning in analysis.warnings)
+    if preferred:
+        assert analysis.preferred == preferred
+        assert abs(analysis.others[preferred].value - 2000) < abs(analysis.value - 2000)
+
+
+def test_checks_that_cannot_run_say_so():
+    checks = run_checks(Study(pc.Schnabel([20, 25, 30]), 50))
+    assert all(checks[k].p_value is None and "Not checked" in checks[k].message for k in TESTS)
+
+
+@pytest.mark.parametrize(("recaptures", "flagged"), [(0, True), (3, True), (12, False)])
+def test_too_few_recaptures(recaptures, flagged):
+    analysis = Study(pc.Schnabel([60, 60]), 120 - recaptures).estimate()
+    assert analysis.checks["recaptures"].flagged == bool(analysis.warnings) == flagged

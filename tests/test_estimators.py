@@ -1,0 +1,186 @@
+"""The batch and likelihood estimators against the models, brute force and their definitions."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+from flint import fmpq
+from scipy import optimize
+from scipy.special import gammaln, xlogy
+
+import plantcap as pc
+from plantcap.estimators import chao, coverage, heterogeneity, profile, serial
+from plantcap.estimators.petersen import petersen_first_sample
+from plantcap.estimators.sensitivity import estimate_if
+from plantcap.estimators.statistics import Studies
+from plantcap.estimators.unbiased import cue, pathak
+from plantcap.field.study import Study
+from plantcap.field.trials import simulated_study
+from plantcap.performance.simulation import capture_matrices, simulate
+
+SCENARIOS = [(50, 0, 0.05), (50, 10, 0.05), (30, 5, 0.6), (400, 20, 0.2)]
+
+
+@pytest.fixture(params=SCENARIOS, ids=str)
+def studies(request):
+    N, R, p = request.param
+    return simulate(N, np.linspace(0.5, 1.5, 4) * p, R, replicates=40, rng=1)
+
+
+def test_the_recurrence_equals_the_models(studies):
+    s, R = studies, studies.plants
+    for batch, designs in [
+        (pathak(s.sizes, s.distinct, R), [pc.Schnabel(n, R) for n in s.sizes]),
+        (cue(s.captures, s.distinct, 4, R), [pc.Binomial(z, 4, R) for z in s.captures]),
+        (cue(s.captures, s.distinct, None, R), [pc.Continuous(z, R) for z in s.captures]),
+    ]:
+        single = [model.estimate(x) for model, x in zip(designs, s.distinct)]
+        assert batch.value == pytest.approx([r.value for r in single], rel=1e-10)
+        assert batch.variance == pytest.approx([r.variance for r in single], rel=1e-7)
+
+
+def test_long_studies_bypass_the_recurrence():
+    chapman = [(n + 1) ** 2 / 1001 - 1 for n in (3999, 4001)]
+    assert pathak([[3999] * 2, [4001] * 2], [6998, 7002]).value == pytest.approx(chapman)
+    expected = [pc.Binomial(z, 3).estimate(7000).value for z in (7990, 8010)]
+    assert cue([7990, 8010], 7000, 3).value == pytest.approx(expected)
+
+
+def binomial_profile(caught, chances):
+    return xlogy(caught, caught / chances) + xlogy(chances - caught, 1 - caught / chances)
+
+
+def test_mles_against_brute_force(studies):
+    s, R = studies, studies.plants
+    found = zip(
+        profile.mle_mtp(s.sizes, s.distinct, R).value,
+        profile.mle_mp(s.captures, s.distinct, 4, R).value,
+        profile.mle_continuous(s.captures, s.distinct, R),
+    )
+    for n, x, values in zip(s.sizes, s.distinct, found):
+        if n.sum() == x:
+            assert np.isinf(values).all()
+            continue
+        N = np.arange(x, 3000.0)
+        falling = gammaln(N + 1) - gammaln(N - x + 1)
+        curves = [
+            binomial_profile(n, N[:, None] + R).sum(axis=1),
+            binomial_profile(n.sum(), 4 * (N + R)),
+            -n.sum() * np.log(N + R),
+        ]
+        assert values == tuple(N[np.argmax(falling + curve)] for curve in curves)
+
+
+def test_darrochs_variance_as_printed():
+    n = np.array([12, 20, 9])
+    fit = profile.mle_mtp([n], 35, plants=4)
+    N = fit.value[0]
+    q = 1 - n / (N + 4)
+    assert fit.variance[0] == pytest.approx(N / (1 / q.prod() + 2 - (1 / q).sum()))
+
+
+def test_planting_as_a_sample_is_chaos_estimator_on_one_more_occasion():
+    matrix = capture_matrices(80, [0.1] * 4, plants=20, rng=2)[0]
+    planting = np.arange(100)[:, None] >= 80
+    direct = chao.chao_mt(Studies.of(np.hstack([planting, matrix])))
+    found = chao.chao_planted(Studies.of(matrix, 20))
+    np.testing.assert_allclose([found.value + 20, found.variance], direct)
+
+
+def test_chaos_standard_error_matches_his_spread():
+    found = chao.chao_mt(simulate(500, [0.05] * 10, replicates=4000, rng=1))
+    assert found.se.mean() == pytest.approx(found.value.std(), rel=0.06)
+
+
+def test_first_sample_stands_in_for_plants():
+    # Three are marked first; later samples show two of them and four others: 4 * 4/3 + 3.
+    rows = [[1, 1, 0], [1, 1, 1], [1, 0, 0], [0, 1, 0], [0, 1, 1], [0, 0, 1], [0, 0, 1]]
+    assert petersen_first_sample(Studies.of(rows)).value == pytest.approx([16 / 3 + 3])
+
+
+def test_coverage_estimators(studies):
+    s, R = studies, studies.plants
+    single = [pc.Schnabel(n, R).coverage(x) for n, x in zip(s.sizes[:8], s.distinct)]
+    assert coverage.planted_coverage(s)[:8] == pytest.approx(single)
+    by_hand = Studies.of([[1, 0, 0]] * 4 + [[1, 1, 0]] * 3 + [[1, 1, 1]])  # z = 13
+    found = [coverage.chao_coverage(by_hand, order)[0] for order in (1, 2, 3)]
+    assert found == pytest.approx([9 / 13, 12 / 13, 9 / 13])
+
+
+@pytest.mark.parametrize("order", [1, 2, 3, 4])
+def test_jackknife_removes_a_polynomial_in_one_over_t(order):
+    """Its definition: extrapolate the mean number seen on t, t - 1, ... occasions to 1/t = 0."""
+    matrix = capture_matrices(60, [0.2] * 7, rng=4, heterogeneity=1)[0]
+    kept = np.arange(7, 6 - order, -1)
+    seen = [
+        np.mean([matrix[:, c].any(axis=1).sum() for c in combinations(range(7), k)]) for k in kept
+    ]
+    limit = np.polyfit(1 / kept, seen, order)[-1]
+    f = np.bincount(matrix.sum(axis=1))
+    assert heterogeneity.jackknife(f, 7, order=order).value == pytest.approx(limit)
+
+
+def test_mb_is_the_removal_estimator():
+    new, N = np.array([60, 35, 24]), np.arange(119.0, 3000)
+    exposed = 3 * N - 2 * new[0] - new[1]
+    curve = gammaln(N + 1) - gammaln(N - 118) + binomial_profile(119, exposed)
+    study = Study(pc.Schnabel([60, 80, 41]), 119, new=tuple(new))
+    assert study.estimate().others["mle_mb"].value == N[curve.argmax()]
+
+
+def test_mixture_against_a_general_optimiser():
+    f = np.array([0, 60, 30, 14, 12, 14, 11, 5, 1])
+    study = Study.of_frequencies(np.arange(9), f, f < 0, 0, 8)
+    k = np.arange(9)
+
+    def loss(point):
+        f0, mix, a, b = point
+        each = mix * a**k * (1 - a) ** (8 - k) + (1 - mix) * b**k * (1 - b) ** (8 - k)
+        return gammaln(f0 + 1) - gammaln(f.sum() + f0 + 1) - np.append(f0, f[1:]) @ np.log(each)
+
+    best = optimize.differential_evolution(loss, [(0, 500), *[(0.01, 0.99)] * 3], seed=0, tol=1e-10)
+    fit = study.estimate().others["mixture"]
+    assert fit.value == pytest.approx(f.sum() + best.x[0], abs=1)
+    assert fit.log_likelihood == pytest.approx(-best.fun, abs=0.01)
+
+
+@pytest.mark.parametrize("K", [0.5, 2])
+def test_knowing_the_rate_ratio_removes_its_bias(K):
+    study = simulated_study(40_000, [0.05] * 4, plants=20_000, rng=1, rate_ratio=K)
+    assert abs(study.estimate().value / 40_000 - 1) > 0.25
+    assert estimate_if(study.model, study.distinct, K) == pytest.approx(40_000, rel=0.05)
+
+
+@pytest.mark.parametrize("occasions", [3, 40, 100])
+@pytest.mark.parametrize(("plants", "loss"), [(0, 0), (25, 0.05)])
+def test_every_estimator_with_many_and_empty_occasions(occasions, plants, loss):
+    p = [0, *[1.5 / occasions] * (occasions // 2), 0, *[1.5 / occasions] * (occasions // 2), 0]
+    analysis = simulated_study(200, p, plants, rng=occasions, loss=loss).estimate()
+    assert len(analysis.others) == 14 + bool(plants)
+    for fit in analysis.others.values():
+        if fit.value is None:
+            assert fit.note.startswith("Does not exist")
+        else:
+            assert analysis.study.distinct <= fit.interval.lower <= fit.interval.upper
+            assert 100 < fit.value < 600 and 0 < fit.se < np.inf
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [np.eye(5), np.ones((6, 5)), [[1, 1, 1, 0, 0]] * 3 + [[0, 0, 0, 1, 0]], [[1, 1, 0, 0, 0]]],
+    ids=["no recaptures", "all recaptured", "f2 = 0", "one animal"],
+)
+def test_degenerate_studies_give_a_number_or_a_reason(rows):
+    analysis = Study.of_matrix(np.array(rows, dtype=bool)).estimate()
+    for fit in analysis.others.values():
+        assert fit.note if fit.value is None else fit.interval.lower >= len(rows)
+    assert "nan" not in analysis.text(full=True)
+
+
+def test_serial_number_errors_against_enumeration():
+    N, n1, n2 = 8, 3, 4
+    marks = [[i + 1 for i in sample if i < n1] for sample in combinations(range(N), n2)]
+    errors = [serial.tank_corrected(n1, n2, len(m), max(m)) - N for m in marks if m]
+    found = serial.bias_and_mse(N, n1, n2, lambda m2, L: serial.tank_corrected(n1, n2, m2, L))
+    assert found == (sum(errors) / len(errors), sum(e * e for e in errors) / len(errors))
+    assert serial.tank_corrected(4, 6, 2, 3, as_printed=True) == 12 * 4 / fmpq(5, 2)

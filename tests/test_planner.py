@@ -1,0 +1,152 @@
+"""Plans against brute force, and their promises against simulations written here."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import plantcap as pc
+from plantcap.estimators.sequential import Sequential
+from plantcap.estimators.unbiased import cue
+from plantcap.performance.moments import moments
+from plantcap.performance.outcomes import random_samples
+from plantcap.performance.planning import Design
+
+RUNS = 20_000
+
+
+def assert_confirmed(plan, estimates, N, K=1):
+    error = np.asarray(estimates, dtype=float) / N - 1
+    for observed, promised in (
+        (error, plan.worst("bias", K)),
+        (error**2, plan.worst("rmse", K) ** 2),
+    ):
+        assert observed.mean() == pytest.approx(
+            promised, abs=4 * observed.std() / len(error) ** 0.5
+        )
+
+
+def test_fixed_samples_by_simulation():
+    plan, rng = pc.plan(100, occasions=5, sample_size=6, rmse=0.4), np.random.default_rng(0)
+    drawn = rng.random((RUNS, 5, 100 + plan.plants)).argsort(axis=2) < 6
+    x = drawn[..., :100].any(axis=1).sum(axis=1)
+    model = pc.Schnabel([6] * 5, plan.plants)
+    assert plan.rmse <= 0.4
+    assert_confirmed(plan, model.estimates(x).value, 100)
+    assert np.mean(x == 30) == pytest.approx(plan.worst("no_recapture"), abs=0.001)
+    lower, upper = model.estimate(np.median(x)).interval()
+    assert plan.worst("width") == (upper - lower) / 100
+
+
+@pytest.mark.parametrize("K", [1, 0.8, 1.2])
+@pytest.mark.parametrize(("design", "t"), [("random", 4), ("survey", 1), ("continuous", None)])
+def test_random_catches_by_simulation(design, t, K):
+    plan = pc.plan(80, design=design, plants=25, occasions=t, rmse=0.2)
+    rng, rates = np.random.default_rng(0), np.repeat([1, K], [80, 25]) * plan.effort
+    times = rng.binomial(t, rates, (RUNS, 105)) if t else rng.poisson(rates, (RUNS, 105))
+    estimates = cue(times.sum(axis=1), (times[:, :80] > 0).sum(axis=1), t, 25).value
+    assert 0.199 < plan.rmse <= 0.2
+    assert_confirmed(plan, estimates, 80, K)
+
+
+@pytest.mark.parametrize("K", [1, 1.2])
+@pytest.mark.parametrize("procedure", ["I", "II", "III"])
+def test_sequential_procedures_by_simulation(procedure, K):
+    plan = pc.plan(80, design=f"sequential-{procedure}", plants=25, rmse=0.3)
+    rng, m = np.random.default_rng(0), plan.effort
+    hits, misses = np.zeros((2, RUNS), dtype=int)
+    while (going := hits < m).any():
+        marked = {"I": 25 * K, "II": (25 - hits) * K, "III": 25 * K + misses}[procedure]
+        hit = rng.random(RUNS) * (marked + 80 - misses * (procedure != "I")) < marked
+        hits, misses = hits + (going & hit), misses + (going & ~hit)
+    value = {s: float(Sequential(procedure, 25, m).estimate(s + m).value) - 25 for s in set(misses)}
+    assert_confirmed(plan, [value[s] for s in misses], 80, K)
+
+
+def test_plants_dilute_a_fixed_sample():
+    errors = [pc.plan(100, plants=R, occasions=5, sample_size=6).rmse for R in (0, 80, 320)]
+    assert np.round(errors, 2).tolist() == [0.54, 0.35, 0.42]
+
+
+@settings(max_examples=120)
+@given(
+    st.integers(15, 120),
+    st.fixed_dictionaries(
+        {
+            "plants": st.integers(1, 30),
+            "occasions": st.integers(2, 6),
+            "sample_size": st.integers(2, 9),
+        }
+    ),
+    st.sampled_from(["plants", "occasions", "sample_size"]),
+    st.sampled_from(["rmse", "rmse", "bias", "no_recapture", "width"]),
+    st.floats(0.05, 0.7),
+)
+def test_least_against_brute_force(N, given_values, unknown, criterion, target):
+    target *= {"width": 3, "rmse": 1}.get(criterion, 0.3)
+    rest = {name: value for name, value in given_values.items() if name != unknown}
+    plan = pc.plan(N, **rest, **{criterion: target}, most_plants=150)
+    choices = {"plants": range(151), "occasions": range(1, 101)}.get(
+        unknown, range(1, N + given_values["plants"] + 1)
+    )
+    scores = {}
+    for value in choices:
+        scores[value] = abs(pc.plan(N, **rest, **{unknown: value}).worst(criterion))
+        if scores[value] <= target:
+            assert plan.reached and plan.to_dict()[unknown] == value
+            return
+    assert not plan.reached
+    assert abs(plan.worst(criterion)) == pytest.approx(min(scores.values()))
+
+
+def test_a_range_is_held_throughout():
+    plan = pc.plan((40, 90), plants=10, occasions=4, rmse=0.3)
+
+    def worst(n):
+        return max(pc.plan(N, plants=10, occasions=4, sample_size=n).rmse for N in range(40, 91))
+
+    assert plan.rmse == worst(plan.effort) <= 0.3 < min(map(worst, range(1, plan.effort)))
+
+
+@pytest.mark.parametrize("costs", [(1, 3, 20), (5, 1, 2), (2, 1, 8)])
+def test_cheapest_against_brute_force(costs):
+    plan = pc.plan(
+        40, rmse=0.25, **dict(zip(("plant_cost", "capture_cost", "occasion_cost"), costs))
+    )
+    for R, t, n in product(range(int(plan.cost)), range(1, 30), range(1, 60)):
+        design = Design("fixed", R, t, n)
+        if np.dot(costs, (R, t * n, t)) < plan.cost and design.possible(40):
+            assert design.at(40).rmse > 0.25
+    assert plan.rmse <= 0.25
+
+
+def test_thinning_the_law_of_a_large_study_changes_nothing():
+    laws = [random_samples(3000, 5, 0.1, 100, smooth=smooth) for smooth in (False, True)]
+    full, thin = (
+        moments(law, cue(law.captures, law.distinct, 5, 100).value, "keep") for law in laws
+    )
+    assert laws[1].stride > 1 and thin.rmse == pytest.approx(full.rmse, rel=1e-7)
+
+
+def test_a_million():
+    plan = pc.plan(10**6, plants=0, occasions=2, rmse=0.02)
+    n = plan.effort  # Petersen's relative variance is about (N - n)^2/(N n^2)
+    assert (10**6 - n) / (1000 * n) == pytest.approx(0.02, rel=0.002)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"occasions": 5, "sample_size": 6}, "give a target"),
+        ({"occasions": 5, "rmse": 0.3}, "fix all but one"),
+        ({"sample_size": 6, "probability": 0.1}, "one measure"),
+        ({"plants": 0, "occasions": 2, "sample_size": 500}, "impossible"),
+        ({"plants": 0, "design": "survey", "rmse": 0.2}, "never give a recapture"),
+        ({"occasions": 5, "sample_size": 6, "rmse": -1}, "rmse.*-1"),
+    ],
+)
+def test_refusals(options, message):
+    with pytest.raises(pc.InputError, match=message):
+        pc.plan(100, **options)
