@@ -72,6 +72,17 @@ def test_a_wrong_formula_or_a_missing_row_fails_an_exact_table():
             compare("thesis_4_1", wrong, across=["statistic"])
 
 
+def test_an_erratum_that_agrees_fails_a_simulated_table(monkeypatch):
+    rows = table_6_3(second_order=2)
+    cell = sources.printed_cells("thesis_6_3")[0]
+    needless = sources.Erratum(
+        "", "", "", cells={sources.cell_id("thesis_6_3", cell): cell["printed"]}
+    )
+    monkeypatch.setattr(sources, "errata", lambda: [needless])
+    with pytest.raises(MismatchError, match="listed as an erratum"):
+        compare("thesis_6_3", rows)
+
+
 def test_claims_can_fail():
     with pytest.raises(AssertionError):
         confirmed("A claim.", holds=False)

@@ -156,7 +156,7 @@ def test_a_workbook_with_dates_and_a_sheet_of_notes(tmp_path):
         sheet.append([tag, datetime.date(2024, 5, day)])
     book.save(tmp_path / "book.xlsx")
     assert pc.read(tmp_path / "book.xlsx").sizes == (2, 2, 3)
-    with pytest.raises(pc.InputError, match="no sheet 'x'.*data"):
+    with pytest.raises(pc.InputError, match=r"no sheet 'x'.*data"):
         pc.read(tmp_path / "book.xlsx", sheet="x")
 
 

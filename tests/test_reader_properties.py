@@ -109,14 +109,14 @@ def test_damage_gives_only_our_own_error(layout, field, data):
         assert study.distinct <= study.model.estimate(study.distinct).value
 
 
+WORDS = "0 1 1 2 -1 x tag ch freq plant n m R y1 y2 date 0101 1/2/24 times NA é"
+
+
 @settings(max_examples=400)
 @given(
     st.lists(
         st.lists(
-            st.sampled_from(
-                ["0", "1", "1", "2", "-1", "x", "tag", "ch", "freq", "plant", "n", "m", "R", "y1", "y2", "date", "0101", "1/2/24", "times", "NA", "é"]
-                + [""] * 2
-            ),
+            st.sampled_from([*WORDS.split(), "", ""]),
             max_size=4,
         ),
         max_size=5,

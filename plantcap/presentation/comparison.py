@@ -12,6 +12,7 @@ from plantcap.presentation import layout, sources
 from plantcap.presentation.output import display_html, save
 
 STANDARD_ERRORS = 4
+_AGREES = "listed as an erratum, but the printed value agrees"
 Rows = Iterable[Mapping[str, Any]]
 
 
@@ -58,10 +59,10 @@ def judge(
         if _agrees(value, printed, math.hypot(se, study_se), significant):
             return "simulated" if simulated else "exact", ""
         return "mismatch", f"printed {printed}, computed {value:.8g}"
-    if _agrees(float(right) if simulated else value, printed, study_se, significant):
-        return "mismatch", f"listed as an erratum, but the printed {printed} agrees"
     if not _agrees(value, right, se):
         return "mismatch", f"the errata list gives {right}, computed {value:.8g}"
+    if _agrees(float(right) if simulated else value, printed, study_se, significant):
+        return "mismatch", _AGREES
     return "erratum", ""
 
 
@@ -95,17 +96,22 @@ def compare(
     page. `significant` is for a table that was padded with zeros after that many digits.
     """
     listed = {cell: erratum for erratum in sources.errata() for cell in erratum.cells}
-    records, problems, reasons = [], [], {}
+    judged, reasons = [], {}
     for cell, value in _paired(name, rows):
         where = sources.cell_id(name, cell)
         erratum = listed.get(where)
         right = erratum.cells[where] if erratum else None
         status, problem = judge(value, cell["printed"], right, significant)
-        records.append(cell | {"computed": float(value), "status": status})
-        if problem:
-            problems.append(f"{where}: {problem}")
-        elif erratum:
+        judged.append((where, cell, value, status, problem))
+        if erratum and status == "erratum":
             reasons[erratum.title] = erratum.reason
+    records, problems = [], []
+    for where, cell, value, status, problem in judged:
+        # One faulty simulation spoils a whole row, yet a cell of it can fall within the tolerance.
+        if problem == _AGREES and isinstance(value, Simulated) and listed[where].title in reasons:
+            status, problem = "simulated", ""
+        records.append(cell | {"computed": float(value), "status": status})
+        problems += [f"{where}: {problem}"] if problem else []
     frame = pd.DataFrame(records)
     save(f"tables/{name}.csv", frame.to_csv(index=False, float_format="%.10g").encode())
     save(f"tables/{name}.tex", layout.as_latex(name, frame, across).encode())

@@ -22,7 +22,7 @@ WIDGET = "application/vnd.jupyter.widget-view+json"
 def _own_kernel(environment: dict[str, str]) -> type[AsyncKernelManager]:
     argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
     # The kernel's own log says nothing of use, and would interleave with the progress bar.
-    argv.append("--IPKernelApp.log_level=ERROR")
+    argv.append("--IPKernelApp.log_level=CRITICAL")
 
     class OwnKernel(AsyncKernelManager):
         @property
