@@ -55,3 +55,13 @@ def cli_json(cli):
         return json.loads(out, parse_constant=refuse)
 
     return run
+
+
+@pytest.fixture
+def broken_kernel(tmp_path, monkeypatch):
+    """Give the user a kernel called python3 that does not work."""
+    kernel = tmp_path / "jupyter" / "kernels" / "python3"
+    kernel.mkdir(parents=True)
+    spec = {"argv": ["false"], "display_name": "Other", "language": "python"}
+    (kernel / "kernel.json").write_text(json.dumps(spec))
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path / "jupyter"))

@@ -103,7 +103,10 @@ def unseen(A: Series, x: int) -> fmpq:
         "splitting": split_bits / MAX_HELD_BITS * 5,
         "sum": sum_cost(A, x),
     }
-    route = min(costs, key=costs.__getitem__)
+    # At their limits, a sum takes about four times as long as the other two.
+    route = min(
+        costs, key=lambda name: (costs[name] > 1, costs[name] * (4 if name == "sum" else 1))
+    )
     affordable("the exact value", costs[route], 1, _ADVICE)
     if route == "expansion":
         below, at = top_coefficients(A, x - 1)[:2]
@@ -123,11 +126,14 @@ def _split(A: Series, x: int, start: int, stop: int) -> tuple[fmpz, fmpz, fmpz, 
     With every term divided by the one before `start`, P/Q is the last term, T/Q their sum and
     U/Q the sum of k times the term.
     """
-    if stop - start == 1:
-        m = x - start + 1
-        above, below = A.step(m)
-        P = fmpz(-m * below)
-        return P, fmpz(start * above), P, start * P
+    if stop - start <= max(1, 100 // A.step_terms):  # short numbers are quicker as Python ints
+        P, Q, T, U = 1, 1, 0, 0
+        for k in range(start, stop):
+            above, below = A.step(x - k + 1)
+            P, q = P * (k - x - 1) * below, k * above
+            Q, T, U = Q * q, T * q + P, U * q + k * P
+        common = math.gcd(P, Q, T, U)
+        return fmpz(P // common), fmpz(Q // common), fmpz(T // common), fmpz(U // common)
     middle = (start + stop) // 2
     P1, Q1, T1, U1 = _split(A, x, start, middle)
     P2, Q2, T2, U2 = _split(A, x, middle, stop)

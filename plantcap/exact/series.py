@@ -118,7 +118,7 @@ class Series:
     def _step_columns(self) -> Floats:
         return np.array(self._steps, dtype=float).reshape(-1, 4).T
 
-    @property
+    @cached_property
     def step_terms(self) -> int:
         """How many small ratios make up one `step`, counting repeats."""
         return sum(term[3] for term in self._steps)

@@ -49,11 +49,14 @@ def headline(analysis: "Analysis") -> list[str]:
         + " besides plants" * bool(study.plants)
     )
     confidence = f"{100 * analysis.level:.10g}% confidence"
+    # The doubt goes inside the sentence, so that it cannot be quoted without it.
+    doubted = any(check.flagged for key, check in analysis.checks.items() if key != "recaptures")
+    lead = "If the assumptions held, which is in doubt, there were" if doubted else "There were"
     if math.isinf(interval.upper):
-        sentence = f"With {confidence}, there were at least {interval.lower:,} {who}."
+        sentence = f"{lead} at least {interval.lower:,} {who}, with {confidence}."
     else:
         sentence = (
-            f"There were about {math.floor(analysis.value + 0.5):,} {who}: "
+            f"{lead} about {math.floor(analysis.value + 0.5):,} {who}: "
             f"between {interval.lower:,} and {interval.upper:,}, with {confidence}."
         )
     figures = f"{shown(analysis.value, 2)}, s.e. {_se(analysis.se)}, exact interval {interval.span}"
@@ -72,7 +75,7 @@ def _advice(analysis: "Analysis") -> str:
         )
     fit = analysis.others[key]
     assert fit.value is not None and fit.interval is not None
-    text = f"Prefer {key} ({NAMES[key]}): {shown(fit.value)}, {fit.interval!r}."
+    text = f"Prefer {NAMES[key]} [{key}]: {shown(fit.value)}, {fit.interval!r}."
     if key == "mle_mb":
         text += " It assumes the same effort on every occasion."
     if key in ("chao_mh", "chao_mth"):
@@ -111,6 +114,15 @@ def sensitivity(analysis: "Analysis") -> list[str]:
     return [
         f"If plants are 20% harder to catch than targets the estimate becomes {shown(moved[0.8])}; "
         f"if 20% easier, {shown(moved[1.2])}."
+    ]
+
+
+def verdicts(analysis: "Analysis") -> list[str]:
+    """Each check's result and what it found."""
+    return [
+        f"{TITLES[key]}{'' if c.p_value is None else ': fails' if c.flagged else ': passes'}. "
+        + c.message
+        for key, c in analysis.checks.items()
     ]
 
 
@@ -173,7 +185,7 @@ def _details(analysis: "Analysis") -> list[str]:
             [NAMES[key], f"{score:,.2f}", f"{score - best:,.2f}"] for key, score in scores.items()
         ]
         lines += [*_aligned([["Likelihood models", "AICc", "above best"], *rows]), ""]
-    return lines + [_wrapped(f"{TITLES[key]}. {c.message}") for key, c in analysis.checks.items()]
+    return lines + list(map(_wrapped, verdicts(analysis)))
 
 
 def as_text(analysis: "Analysis", full: bool) -> str:

@@ -25,8 +25,7 @@ _MODELS = {
         "sample sizes as given and so allows catchability to vary between occasions"
     ),
     "Binomial": (
-        "the conditionally unbiased estimator for equal occasions (Goudie & Ashbridge 2005; "
-        "Ashbridge & Goudie 2009)"
+        "the conditionally unbiased estimator for equal occasions (Ashbridge & Goudie 2009)"
     ),
     "Continuous": (
         "the conditionally unbiased estimator for continuous time (Goudie & Ashbridge 2000)"

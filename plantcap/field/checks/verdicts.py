@@ -187,7 +187,7 @@ def enough_recaptures(study: Study) -> Check:
     p, number = model.chance_of_at_most(study.distinct, N), plural(study.recaptures, "recapture")
     if p <= LEVEL:
         return Check(
-            p, f"With {number} the estimate is practically unbiased.", "", "exact", study.recaptures
+            p, f"With {number}, sparse data add no bias to speak of.", "", "exact", study.recaptures
         )
     message = f"Only {number}: too few for the estimate to be trusted, though its interval holds."
     return Check(p, message, "too low", "exact", study.recaptures, fault="recaptures")

@@ -1,10 +1,12 @@
-"""Notebooks as web pages that need no network and no script: formulas become MathML."""
+"""Notebooks as web pages that need no network and no script: formulas become MathML or SVG."""
 
 import re
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+import ziamath
 from jinja2 import Environment, FileSystemLoader
 from latex2mathml.converter import convert
 from markupsafe import Markup, escape
@@ -20,12 +22,26 @@ from plantcap.presentation.report.library import tagged
 from plantcap.presentation.widgets import PLACEHOLDER
 
 
+def _drawn(formula: str) -> str:
+    """As outlines, since a browser can stretch brackets and sums only with a maths font."""
+    ziamath.config.svg2, ziamath.config.precision = False, 2
+    picture = ziamath.Latex(formula, size=19).svg()
+    return f'<span class="formula" role="img" aria-label="{escape(formula)}">{picture}</span>'
+
+
+def _typeset(formula: str, setter: Callable[[str], str]) -> str:
+    try:
+        return setter(formula)
+    except Exception:  # a user's own notebook may hold LaTeX that these libraries do not know
+        return f"<code>{escape(formula)}</code>"
+
+
 class _Renderer(IPythonRenderer):
     def inline_math(self, body: str) -> str:
-        return convert(body)
+        return _typeset(body, convert)
 
     def block_math(self, body: str) -> str:
-        return convert(body, display="block")
+        return _typeset(body, _drawn)
 
 
 def _markdown(source: str) -> Markup:

@@ -1,0 +1,45 @@
+# Every target sets up .venv first. Only Python 3.11 or later and make are needed.
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: report lab test lint test-install bench calibration figures
+
+report: $(READY)
+	$(BIN)/plantcap reproduce --out report
+
+lab: $(READY)
+	$(BIN)/plantcap lab
+
+test: lint
+	$(BIN)/pytest -q -n auto --dist loadfile --nbval --nbval-current-env tests plantcap notebooks
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Installs the wheel, and then the last commit, into an empty environment.
+test-install: $(READY)
+	$(BIN)/pytest -q -m install tests/test_packaging.py
+
+bench: $(READY)
+	$(BIN)/python benchmarks/speed.py
+
+calibration: $(READY)
+	$(BIN)/python benchmarks/calibration.py
+
+# Refreshes the committed figures and the notebooks' saved outputs.
+figures: $(READY)
+	rm -rf build/figures
+	$(BIN)/plantcap reproduce --out build/figures
+	rm -f figures/*.png
+	cp build/figures/figures/*.png figures/
+	cp build/figures/*.ipynb notebooks/
+
+$(READY): pyproject.toml constraints.txt
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'plantcap needs Python 3.11 or later; try make PYTHON=python3.11')"
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e ".[test,dask]"
+	touch $@

@@ -1,0 +1,196 @@
+"""The speed table of docs/performance.md, and its plot of cost against N.
+
+Usage: python benchmarks/speed.py [PART ...]
+"""
+
+import gc
+import math
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from sliders import corners, explorers
+
+import plantcap as pc
+from plantcap.presentation import axes, look
+from plantcap.presentation.report import library
+from plantcap.presentation.style import finished, rendered
+
+Rows = Iterator[tuple[str, str]]
+PLOT = Path(__file__).parents[1] / "docs" / "cost.png"
+CACHED = [
+    f"plantcap.{name}"
+    for name in ("exact.differences", "models.likelihood", "models.methods")
+    + ("performance.planning.design",)
+]
+
+
+def seconds(work: Callable[[], object], repeats: int = 9) -> float:
+    """The median time, with the library's caches emptied before each run."""
+    times = []
+    for _ in range(repeats):
+        for module in filter(None, map(sys.modules.get, CACHED)):
+            for value in vars(module).values():
+                getattr(value, "cache_clear", int)()
+        gc.disable()  # as timeit does
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+        gc.enable()
+    return statistics.median(times)
+
+
+def shown(duration: float) -> str:
+    return f"{duration:.2f} s" if duration >= 0.5 else f"{1000 * duration:.3g} ms"
+
+
+def tenths(N: int) -> tuple[list[int], int]:
+    """Five samples of a tenth of the population, and the expected number seen."""
+    return [N // 10] * 5, round(N * (1 - 0.9**5))
+
+
+def printed_sum(sizes: list[int], x: int) -> float:
+    """Thesis (2.4) and (2.10) in Python integers, each A(m) being computed once."""
+    A = [math.prod(math.comb(m, n) for n in sizes) for m in range(x + 1)]
+    below, at = (
+        sum((-1) ** (y - m) * math.comb(y, m) * A[m] for m in range(y + 1)) for y in (x - 1, x)
+    )
+    return x + x * below / at
+
+
+def estimate(sizes: list[int], x: int) -> object:
+    return pc.Schnabel(sizes).estimate(x).se
+
+
+def interval(sizes: list[int], x: int) -> object:
+    return pc.Schnabel(sizes).estimate(x).interval()
+
+
+def exact(sizes: list[int], x: int) -> object:
+    return pc.Schnabel(sizes).estimate(x).exact
+
+
+def inference() -> Rows:
+    study = tenths(10**4)
+    printed = seconds(lambda: printed_sum(*study), 1)
+    yield "the printed sum in Python integers, N = 10^4", shown(printed)
+    for name, work in (("estimate + s.e.", estimate), ("`.exact`", exact)):
+        took = seconds(lambda work=work: work(*study))
+        yield f"{name}, N = 10^4", f"{shown(took)}: {printed / took:,.0f} times faster"
+    small, large = (seconds(lambda N=N: interval(*tenths(N))) for N in (10**4, 10**7))
+    yield "with the exact interval, N = 10^7", f"{shown(large)}: {large / small:.1f} times N = 10^4"
+    sparse = np.random.default_rng(0).binomial(1000, 0.005, 40).tolist()
+    x = pc.Schnabel(sparse).distribution(1000).quantile(0.5)
+    yield "the same, N = 1000, t = 40, p = 0.005", shown(seconds(lambda: interval(sparse, x)))
+    yield "the same, N = 10^6, 3 recaptures", shown(seconds(lambda: interval([548] * 5, 2737)))
+    varied = [10**4 - j % 5000 for j in range(10**4)]
+    took = seconds(lambda: interval(varied, 5 * 10**7), 3)
+    yield "the same, 7.5 × 10^7 captures on 10,000 occasions of 5,000 sizes", shown(took)
+
+
+def _measured(reader: str, path: Path) -> tuple[float, float]:
+    """Seconds, and growth in peak memory, in a fresh process that has done its imports."""
+    script = (
+        "import sys, time, pandas, plantcap.field.reading\n"
+        "def peak(): return int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])\n"
+        f"path, before, start = sys.argv[1], peak(), time.perf_counter()\n{reader}(path)\n"
+        "print(time.perf_counter() - start, peak() - before)"
+    )
+    runs = [subprocess.check_output([sys.executable, "-c", script, path]).split() for _ in range(5)]
+    return tuple(np.median(np.array(runs, dtype=float), axis=0))
+
+
+def reading() -> Rows:
+    rng, found = np.random.default_rng(0), {}
+    with tempfile.TemporaryDirectory() as scratch:
+        for rows in (10**5, 10**6):
+            path = Path(scratch, f"{rows}.csv")
+            days = pd.date_range("2024-05-01", periods=30).strftime("%Y-%m-%d")
+            tags = [f"A{tag:07d}" for tag in rng.integers(rows // 2, size=rows)]
+            frame = pd.DataFrame({"tag": tags, "date": np.sort(rng.choice(days, rows))})
+            frame.to_csv(path, index=False)
+            found[rows] = [_measured(f, path) for f in ("plantcap.read", "pandas.read_csv")]
+    (took, memory), plain = found[10**6]
+    ratios = f"{took / plain[0]:.1f} times `read_csv` in time, {memory / plain[1]:.1f} in memory"
+    yield "reading a 1,000,000-row log", f"{shown(took)}: {ratios}"
+    ours, theirs = (large[0] / small[0] for small, large in zip(*found.values()))
+    yield "ten times the rows", f"{ours:.1f} times the time (`read_csv`: {theirs:.1f})"
+
+
+def _process(*words: str, repeats: int = 9) -> float:
+    return seconds(
+        lambda: subprocess.run([sys.executable, *words], capture_output=True, check=True), repeats
+    )
+
+
+def start() -> Rows:
+    counts = "--sizes", "15,20,16,19,25,25", "--distinct", "38"
+    took, floor = (
+        _process("-m", "plantcap", "estimate", *counts),
+        _process("-c", "import scipy.special, flint"),
+    )
+    yield "`plantcap estimate` on counts", f"{shown(took)}: {took / floor:.1f} times the imports"
+
+
+def sliders() -> Rows:
+    times = [
+        (seconds(explorer.draw, 1), f"{path.stem}, {explorer.plot.__name__}")
+        for path in library.bundled()
+        for explorer in explorers(path)
+        for _ in corners(explorer)
+    ]
+    worst, typical = max(times), statistics.median(took for took, _ in times)
+    yield f"a slider move, median of {len(times)} extreme settings", shown(typical)
+    yield "the worst of them", f"{shown(worst[0])} ({worst[1]})"
+
+
+def plans() -> Rows:
+    designs = {
+        "plants, fixed samples": {"occasions": 5, "sample_size": 100},
+        "sample size": {"occasions": 5, "plants": 100},
+        "capture probability": {"occasions": 5, "plants": 100, "design": "random"},
+        "sighting rate": {"plants": 100, "design": "continuous"},
+    }
+    for name, design in designs.items():
+        took = seconds(lambda design=design: repr(pc.plan(10**4, rmse=0.15, **design)), 3)
+        yield f"a plan for N = 10^4: {name}", shown(took)
+    took = seconds(lambda: pc.plan(10**6, occasions=5, plants=100, rmse=0.05), 1)
+    yield "a plan for N = 10^6: sample size", shown(took)
+
+
+def report() -> Rows:
+    with tempfile.TemporaryDirectory() as scratch:
+        took = _process("-m", "plantcap", "reproduce", "--out", scratch, repeats=1)
+    yield "`plantcap reproduce`", f"{took:.0f} s"
+
+
+def plot() -> Rows:
+    ax = axes("Five samples of a tenth of N", "population size N", "seconds")
+    ax.set(xscale="log", yscale="log")
+    curves = [
+        ("the printed sum, in Python integers", printed_sum, 4, 1),
+        ("the exact fraction", exact, 5.5, 3),
+        ("estimate, s.e. and exact interval", interval, 8, 9),
+        ("estimate and s.e.", estimate, 8, 9),
+    ]
+    for i, (label, work, power, repeats) in enumerate(curves):
+        sizes = [round(10**k) for k in np.arange(2, power + 0.1, 0.5)]
+        times = [seconds(lambda N=N, work=work: work(*tenths(N)), repeats) for N in sizes]
+        ax.plot(sizes, times, marker=".", **look(i, label=label))
+    PLOT.write_bytes(rendered(finished(ax)))
+    yield "cost against N", f"docs/{PLOT.name}"
+
+
+PARTS = {f.__name__: f for f in (inference, reading, start, sliders, plans, report, plot)}
+
+if __name__ == "__main__":
+    print("| Work | Measured |\n|---|---|")
+    for part in sys.argv[1:] or PARTS:
+        for row in PARTS[part]():
+            print("| {} | {} |".format(*row), flush=True)

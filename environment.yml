@@ -1,0 +1,27 @@
+# For conda and Binder. A test keeps this in step with pyproject.toml, but conda itself is untested.
+name: plantcap
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - ipykernel>=6.29
+  - ipywidgets>=8.1
+  - jinja2>=3.1
+  - joblib>=1.4
+  - jupyterlab>=4.2
+  - matplotlib>=3.10
+  - nbconvert>=7.16
+  - nbformat>=5.10
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - papermill>=2.6
+  - python-dateutil>=2.9
+  - python-flint>=0.9
+  - scipy>=1.13
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - latex2mathml>=3.77
+      - ziamath>=0.12
+      - -e .

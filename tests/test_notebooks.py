@@ -1,0 +1,58 @@
+"""The notebooks' sliders and saved outputs. nbval runs the notebooks themselves."""
+
+import pytest
+from sliders import corners, explorers
+
+import plantcap as pc
+from plantcap.presentation import explore, sources
+from plantcap.presentation.fieldwork import Uploader
+from plantcap.presentation.plots import likelihood_plot
+from plantcap.presentation.report import library
+
+
+@pytest.mark.parametrize("path", library.bundled(), ids=lambda path: path.stem)
+def test_every_slider_at_its_ends(path):
+    found = explorers(path)
+    assert found
+    for explorer in found:
+        pictures = set()
+        for _ in corners(explorer):
+            explorer.draw()  # an impossible setting would raise
+            pictures.add(bytes(explorer.picture.value))
+        assert len(pictures) > 1
+
+
+def test_a_slider_redraws_and_a_refusal_is_a_message():
+    def plot(distinct=8):
+        return likelihood_plot(pc.Schnabel([5, 5]), distinct)
+
+    explorer = explore(plot, distinct=(0, 10))
+    before, slider = bytes(explorer.picture.value), explorer.controls["distinct"]
+    slider.value = 7
+    assert bytes(explorer.picture.value) != before and not slider.continuous_update
+    slider.value = 2
+    assert "at least 5" in explorer.message.value
+
+
+def test_the_upload_panel():
+    panel = Uploader()
+    file = {"name": "<b>.csv", "type": "", "size": 0, "last_modified": None}
+    panel.upload.value = [file | {"content": memoryview(b"ch,plant\n11,1\n10,0\n11,0\n")}]
+    assert "--plants" in panel.answer.value
+    panel.plants.value = 2
+    assert "&lt;b&gt;.csv" in panel.answer.value and "exact interval" in panel.answer.value
+
+
+def test_the_saved_outputs_hold_every_table_and_figure(root):
+    outputs = [
+        output
+        for path in library.bundled()
+        for cell in library.load(path).cells
+        for output in cell.get("outputs", [])
+    ]
+    figures = {o.metadata.plantcap.figure for o in outputs if "plantcap" in o.get("metadata", {})}
+    printed = {"2": 12, "4": 1, "5": 8}
+    assert figures >= {f"thesis_{c}_{i + 1}" for c, n in printed.items() for i in range(n)}
+    assert figures == {path.stem for path in root.glob("figures/*.png")}
+    html = "".join(output.get("data", {}).get("text/html", "") for output in outputs)
+    assert all(f'id="{name}"' in html for name in sources.table_names())
