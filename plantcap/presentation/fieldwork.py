@@ -90,7 +90,7 @@ class Uploader(Panel):
     """An upload button with the commonest options, and the answer below it."""
 
     def __init__(self) -> None:
-        wide = {"style": {"description_width": "170px"}, "layout": widgets.Layout(width="260px")}
+        wide = {"style": {"description_width": "190px"}, "layout": widgets.Layout(width="270px")}
         self.upload = widgets.FileUpload(description="Upload a file", layout={"width": "180px"})
         self.plants = widgets.BoundedIntText(
             max=10**9, description="plants (0: from the file)", **wide

@@ -1,0 +1,96 @@
+"""JupyterLab in a real browser, on loopback."""
+
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import time
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+NAMES = ("chromium", "chromium-browser", "google-chrome")
+BROWSER = os.environ.get("PLANTCAP_BROWSER") or next(filter(None, map(shutil.which, NAMES)), None)
+PATIENCE = 120_000  # milliseconds
+
+pytestmark = pytest.mark.skipif(
+    not BROWSER, reason="no Chromium found; install it, or set PLANTCAP_BROWSER to its path"
+)
+
+
+@pytest.fixture
+def lab(tmp_path, broken_kernel):
+    """The address and token of a running `plantcap lab`."""
+    settings = tmp_path / "config/lab/user-settings/@jupyterlab/apputils-extension"
+    settings.mkdir(parents=True)
+    (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
+    (tmp_path / "config/jupyter_server_config.json").write_text(
+        '{"LabApp": {"extension_manager": "readonly"}}'  # so that nothing asks the network
+    )
+    folders = {f"JUPYTER_{name}_DIR": str(tmp_path / name.lower()) for name in ("CONFIG", "DATA")}
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    command = ["-m", "plantcap", "lab", tmp_path / "mine", "--no-browser", "--port", str(port)]
+    log = tmp_path / "log"
+    with log.open("w") as file:
+        server = subprocess.Popen([sys.executable, *command], stderr=file, env=os.environ | folders)
+    try:
+        deadline = time.monotonic() + PATIENCE / 1000
+        while not (found := re.search(r"(http://127.0.0.1:\d+)\S*token=(\w+)", log.read_text())):
+            assert server.poll() is None and time.monotonic() < deadline, log.read_text()
+            time.sleep(0.2)
+        yield found.groups()
+    finally:
+        server.terminate()
+        server.wait(60)
+
+
+@pytest.fixture
+def page():
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+        browser = playwright.chromium.launch(executable_path=BROWSER, args=quiet)
+        # Tall, since JupyterLab draws only the cells that are in view.
+        opened = browser.new_page(viewport={"width": 1300, "height": 3200})
+        opened.set_default_timeout(PATIENCE)
+        expect.set_options(timeout=PATIENCE)
+        yield opened
+        browser.close()
+
+
+def run_all(page, title):
+    expect(page.get_by_role("heading", name=title)).to_be_visible()
+    expect(page.locator(".jp-Notebook-ExecutionIndicator:visible")).to_have_attribute(
+        "data-status", "idle"
+    )
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
+    # A cell that is waiting to run has a star in its prompt.
+    expect(page.locator(".jp-InputPrompt:visible", has_text="*").first).to_be_visible()
+    expect(page.locator(".jp-InputPrompt:visible", has_text="*")).to_have_count(0)
+    page.locator(".jp-WindowedPanel-outer:visible").evaluate("panel => panel.scrollTo(0, 0)")
+
+
+def test_a_slider_and_an_upload(lab, page, examples):
+    address, token = lab
+    assert page.request.get(f"{address}/api/contents").status == 403
+    page.goto(f"{address}/?token={token}")
+    run_all(page, "Start here")
+    picture = page.locator("img.widget-image")
+    expect(picture).to_have_count(1)
+    before, source = picture.screenshot(), picture.get_attribute("src")
+    page.locator(".widget-slider", has_text="distinct").locator(".noUi-base").click()
+    expect(picture).not_to_have_attribute("src", source)
+    assert picture.screenshot() != before
+    expect(picture).to_have_count(1)
+
+    page.get_by_role("link", name="the field study").click()
+    run_all(page, "Field study")
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name="Upload a file").click()
+    chooser.value.set_files(examples / "simulated_schnabel.csv")
+    answer = page.locator(".widget-html-content", has_text="simulated_schnabel.csv")
+    expect(answer).to_contain_text("exact interval")
+    expect(page.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
