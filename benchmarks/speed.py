@@ -24,19 +24,14 @@ from plantcap.presentation.style import finished, rendered
 
 Rows = Iterator[tuple[str, str]]
 PLOT = Path(__file__).parents[1] / "docs" / "cost.png"
-CACHED = [
-    f"plantcap.{name}"
-    for name in ("exact.differences", "models.likelihood", "models.methods")
-    + ("performance.planning.design",)
-]
 
 
 def seconds(work: Callable[[], object], repeats: int = 9) -> float:
     """The median time, with the library's caches emptied before each run."""
     times = []
     for _ in range(repeats):
-        for module in filter(None, map(sys.modules.get, CACHED)):
-            for value in vars(module).values():
+        for name in [name for name in sys.modules if name.startswith("plantcap.")]:
+            for value in vars(sys.modules[name]).values():
                 getattr(value, "cache_clear", int)()
         gc.disable()  # as timeit does
         start = time.perf_counter()

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import shlex
 
 import openpyxl
 import pandas as pd
@@ -35,6 +36,11 @@ SAME = {
     ),
     "crosses": ("id,n1,n2,n3|a,x,x,X|b,x,,|c,,x,x|d,,,x", {}),
     "decimals": ("t1,t2,t3|1.0,1.0,1.0|1.0,0.0,0.0|0.0,1.0,1.0|0.0,0.0,1.0", {}),
+    "exponents": (
+        "1.0e+00 1.0e+00 1.0e+00|1.0e+00 0.0e+00 0.0e+00|0E+00 1E+00 1E+00|0E+00 0E+00 1E+00",
+        {},
+    ),
+    "counts with exponents": ("n,m|2.00e+00,0.00e+00|2.00e+00,1.00e+00|3E+00,2E+00", {}),
     "dates as headers": ("id,1/5/24,2/5/24,3/5/24|a,1,1,1|b,1,0,0|c,0,1,1|d,0,0,1", {}),
     "chosen columns": ("y1,y2,y3,y4|1,1,1,1|1,0,0,1|0,1,1,0|0,0,1,0|0,0,0,1", {"columns": "y1-y3"}),
     "bare, last left out": ("1,1,1,0|1,0,0,1|0,1,1,0|0,0,1,1", {"columns": "1-3"}),
@@ -88,6 +94,8 @@ def test_the_same_study(name):
         ("111 1 0;|100 0 1;", "line 1.*--groups"),
         ("111 1;|100 1|011 1;", "line 2.*semicolon"),
         ("111 1;|100 1.5;", "line 2.*whole number"),
+        ("/* a title */ stray|111 1;|100 1;|011 1;", "^line 1: a record.*as on line 3"),
+        ("ch,freq|11,1.23E+04", "line 2.*whole number"),
         ("/* open|111 1;", "line 1.*never closed"),
         (log("02/01/2024", "01/02/2024", "03/03/2024"), "line 2.*--date-order dmy"),
         (log("2024-05-09", "2024-05-10", "2024-13-45"), "line 6.*not a date"),
@@ -128,6 +136,20 @@ def test_plants_by_column_by_list_and_by_number():
     assert all((s.model, s.distinct) == expected for s in (by_row, by_list, by_number))
     with pytest.raises(pc.InputError, match="--plants is 1, but the data have 2"):
         read(log(1, 2, 3), plant_tags="A,B", plants=1)
+
+
+def test_an_empty_plant_column_does_not_mean_that_no_plant_was_caught():
+    with pytest.raises(pc.InputError, match="'plant': a blank stands on every row"):
+        read("y1,y2,plant|1,1,|1,0,", plants=5)
+    assert read("y1,y2,plant|1,1,no|1,0,", plants=5).plants_seen == 0
+
+
+@pytest.mark.parametrize("symbol", ["-", "?", "not sure", "$HOME", "2"])
+def test_the_flag_that_a_refusal_suggests_can_be_typed(cli, cli_json, tmp_path, symbol):
+    (path := tmp_path / "marks.csv").write_text(f"y1,y2\n1,1\n1,0\n0,1\n1,{symbol}\n")
+    _, _, refusal = cli("estimate", path)
+    flag = shlex.split(refusal.rpartition(" or ")[2])
+    assert cli_json("estimate", path, *flag)["data"]["sizes"] == [3, 2]
 
 
 def test_losses_are_not_netted_against_counts():

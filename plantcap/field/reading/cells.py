@@ -2,13 +2,16 @@
 
 import datetime
 import re
+import shlex
 from collections.abc import Mapping
+from decimal import Decimal
 
 _YES = {"1", "x", "y", "yes", "true", "t", "✓", "✔", "×", "wahr", "vrai", "ja", "oui"}
 _NO = {"0", "n", "no", "false", "f", "falsch", "faux", "nein", "non"}
 MISSING = {"", "na", "n/a", "#n/a", "nan", "<na>", "null", "none", "?", "-", "--", ".", "–"}
 _WHOLE = re.compile(r"[+-]?\d{1,18}(?:[.,]0{0,2}|[.,]0{4,})?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,. '’\u00a0\u202f])\d{3}(?:\1\d{3}){0,4}")
+_EXPONENT = re.compile(r"([+-]?\d)(?:\.(\d{1,30}))?[eE]\+(0\d)")
 _NUMBERED = re.compile(r"(\D*?)[\s_.#-]*(\d{1,18})(?:\.0)?(?:st|nd|rd|th)?(\D*)")
 
 
@@ -22,12 +25,19 @@ def whole(text: str) -> int | None:
 
     >>> whole("12.0"), whole("1,645"), whole("1.000"), whole("2.5")
     (12, 1645, None, None)
+
+    An exponent is allowed as NumPy and R write one, but not where it has cut digits off.
+
+    >>> whole("1.2000e+01"), whole("1e+05"), whole("1.23E+04")
+    (12, 100000, None)
     """
     text = text.replace("−", "-").rstrip(";")
     if _WHOLE.fullmatch(text):
         return int(re.split("[.,]", text)[0])
     if _GROUPED.fullmatch(text) and not re.fullmatch(r"[+-]?\d+\.000", text):
         return int(re.sub(r"[^\d-]", "", text))
+    if (found := _EXPONENT.fullmatch(text)) and not 0 < len(found[2] or "") < int(found[3]):
+        return int(value) if (value := Decimal(text)) % 1 == 0 else None
     return None
 
 
@@ -35,8 +45,18 @@ def mark(text: str, stated: Mapping[str, int] | None = None) -> bool | None:
     """Caught or not; None if the text, a blank included, does not say."""
     if stated and text in stated:
         return bool(stated[text])
-    word = re.sub(r"^([01])[.,]0+$", r"\1", text.casefold())
+    word = re.sub(r"^([01])(?:[.,]0+)?(?:e\+00)?$", r"\1", text.casefold())
     return True if word in _YES else False if word in _NO else None
+
+
+def mark_flags(symbol: str) -> str:
+    """The two flags that give a mark its meaning, as they can be typed in a shell.
+
+    >>> mark_flags("2"), mark_flags("-")
+    ('--mark 2=1 or --mark 2=0', '--mark=-=1 or --mark=-=0')
+    """
+    flag = "--mark=" if symbol.startswith("-") else "--mark "
+    return " or ".join(flag + shlex.quote(f"{symbol}={meaning}") for meaning in (1, 0))
 
 
 def numbered(label: str) -> tuple[str, int] | None:

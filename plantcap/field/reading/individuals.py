@@ -1,6 +1,7 @@
 """What the layouts that list individuals share: counts, plants, losses and chosen occasions."""
 
 import re
+import shlex
 from dataclasses import replace
 
 import numpy as np
@@ -31,6 +32,8 @@ def plant_rows(table: Table, tag: Column | None, options: Options) -> Flags:
     """Which rows are plants, by the plant column or by the list of tags."""
     column = table.take("plant", options.use)
     plant = column.flags(PLANT_WORDS) if column else np.zeros(len(table), dtype=bool)
+    if column and options.plants and not options.plant_tags and not any(column.present):
+        column.fail(0, "stands on every row; mark the plants, or write no if none was caught")
     if options.plant_tags:
         if tag is None:
             raise InputError("--plant-tags needs a column of tags; name it with --use tag=COLUMN")
@@ -106,8 +109,8 @@ def count_column(
         if not table.has_header or not (repeats or COVARIATE.match(cells.key(other.name))):
             raise InputError(
                 f"line {other.lines[0]}: column {other.name!r} may be the number of individuals "
-                "with "
-                f"each history; say --use count={other.name} if so, or --use count= if not"
+                f"with each history; say --use {shlex.quote(f'count={other.name}')} if so, or "
+                "--use count= if not"
             )
     return None
 

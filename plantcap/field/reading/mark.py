@@ -1,6 +1,7 @@
 """Program MARK's .inp files: a history, a count for each group, covariates, and a semicolon."""
 
 import re
+import statistics
 from pathlib import Path
 
 import numpy as np
@@ -59,7 +60,8 @@ def inp_table(data: bytes, options: Options) -> Table:
     """One row per record and group, under the headers ch, freq, group and tag."""
     text, tags = _without_comments(data.decode())
     records = _records(text)
-    first, width = records[0][0], len(records[0][1]) - 1
+    width = statistics.mode(len(words) - 1 for _, words in records)
+    first = next(line for line, words in records if len(words) - 1 == width)
     for line, words in records:
         if len(words) - 1 != width or not width:
             raise InputError(
@@ -70,8 +72,7 @@ def inp_table(data: bytes, options: Options) -> Table:
         raise InputError(
             f"line {first}: each history is followed by {width} numbers, and the file does not say "
             "which are counts and which covariates. Give the number of count columns with "
-            "--groups; "
-            "they are added together unless you also give --by group"
+            "--groups; they are added together unless you also give --by group"
         )
     if (groups := options.groups or 1) > width:
         raise InputError(

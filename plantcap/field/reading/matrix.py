@@ -118,8 +118,8 @@ def caught_in(columns: list[Column], options: Options) -> Flags:
             symbol = column[int(unknown.argmax())][:20] or "blank"
             column.refuse(
                 unknown,
-                "is neither a capture nor a miss; correct it, or say which with --mark "
-                f"{symbol}=1 or --mark {symbol}=0",
+                "is neither a capture nor a miss; correct it, or say which with "
+                + cells.mark_flags(symbol),
             )
     return np.column_stack(
         [column.map(lambda text: cells.mark(text, stated)) for column in columns]

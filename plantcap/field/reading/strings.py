@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from plantcap import validate
+from plantcap.field.reading import cells
 from plantcap.field.reading.files import MAX_CELLS
 from plantcap.field.reading.headers import HISTORY
 from plantcap.field.reading.individuals import choose, study_of_rows
@@ -54,7 +55,7 @@ def read_strings(table: Table, options: Options) -> Study:
         column.refuse(
             odd,
             f"has a {symbol!r} where only 0 and 1 belong; correct it, or say what it means with "
-            f"--mark {symbol}=0 or --mark {symbol}=1",
+            + cells.mark_flags(symbol),
         )
     lengths = column.map(lambda text: len(clean(text)), np.int64)
     t = options.occasions or int(lengths.max())
