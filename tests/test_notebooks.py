@@ -1,5 +1,7 @@
 """The notebooks' sliders and saved outputs. nbval runs the notebooks themselves."""
 
+from datetime import datetime
+
 import pytest
 from sliders import corners, explorers
 
@@ -36,7 +38,7 @@ def test_a_slider_redraws_and_a_refusal_is_a_message():
 
 def test_the_upload_panel():
     panel = Uploader()
-    file = {"name": "<b>.csv", "type": "", "size": 0, "last_modified": None}
+    file = {"name": "<b>.csv", "type": "", "size": 0, "last_modified": datetime(2024, 5, 1)}
     panel.upload.value = [file | {"content": memoryview(b"ch,plant\n11,1\n10,0\n11,0\n")}]
     assert "--plants" in panel.answer.value
     panel.plants.value = 2

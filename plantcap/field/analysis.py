@@ -13,6 +13,7 @@ from plantcap.field.study import Study
 from plantcap.models import Estimate, Interval
 
 RATE_RATIOS = (0.5, 0.8, 1.2, 2)
+CLEARLY_BETTER = 4  # in AICc
 _LIKELIHOOD_MODELS = ("mle_m0", "mle_mt", "mle_mb", "mixture")
 
 
@@ -55,8 +56,11 @@ class Analysis:
     @cached_property
     def aicc(self) -> dict[str, float]:
         """AICc of the likelihood models that could be fitted, best first."""
+        return self._aicc_of(_LIKELIHOOD_MODELS)
+
+    def _aicc_of(self, keys: tuple[str, ...]) -> dict[str, float]:
         study = self.study
-        fits = {key: self.others[key] for key in _LIKELIHOOD_MODELS if key in self.others}
+        fits = {key: self.others[key] for key in keys if key in self.others}
         return aicc(fits, (study.distinct + study.plants) * (study.occasions or 0))
 
     @cached_property
@@ -88,6 +92,26 @@ class Analysis:
     def _response_explains_it(self) -> bool:
         """Mb must fit about as well as any model: it fails badly when effort varies."""
         return self.aicc.get("mle_mb", math.inf) < min(self.aicc.values(), default=0) + 2
+
+    @property
+    def doubted(self) -> bool:
+        """Whether a check of an assumption failed."""
+        return any(check.flagged for key, check in self.checks.items() if key != "recaptures")
+
+    @cached_property
+    def catches_suggest_response(self) -> bool:
+        """Whether the catches rise or fall as model Mb has it, by enough to change the answer.
+
+        The checks take the catches as given, so they are nearly blind to this. Changing effort
+        looks just the same, and only the user knows whether it changed.
+        """
+        if self.doubted or (self.study.occasions or 0) < 3:
+            return False
+        scores = self._aicc_of(("mle_m0", "mle_mt", "mle_mb"))
+        if next(iter(scores), None) != "mle_mb" or "mle_m0" not in scores:
+            return False
+        interval = self.others["mle_mb"].interval or ()
+        return scores["mle_mb"] < scores["mle_m0"] - CLEARLY_BETTER and self.value not in interval
 
     @cached_property
     def warnings(self) -> list[str]:

@@ -50,8 +50,8 @@ def headline(analysis: "Analysis") -> list[str]:
     )
     confidence = f"{100 * analysis.level:.10g}% confidence"
     # The doubt goes inside the sentence, so that it cannot be quoted without it.
-    doubted = any(check.flagged for key, check in analysis.checks.items() if key != "recaptures")
-    lead = "If the assumptions held, which is in doubt, there were" if doubted else "There were"
+    doubt = "If the assumptions held, which is in doubt, there were"
+    lead = doubt if analysis.doubted else "There were"
     if math.isinf(interval.upper):
         sentence = f"{lead} at least {interval.lower:,} {who}, with {confidence}."
     else:
@@ -67,15 +67,29 @@ def _se(se: float | None) -> str:
     return "-" if se is None else shown(se, 3 if se < 10 else 1)
 
 
+def _named_fit(analysis: "Analysis", key: str) -> str:
+    fit = analysis.others[key]
+    assert fit.value is not None and fit.interval is not None
+    return f"{NAMES[key]} [{key}]: {shown(fit.value)}, {fit.interval!r}"
+
+
+def _trend(analysis: "Analysis") -> str:
+    shy = (analysis.others["mle_mb"].value or 0) < analysis.value
+    trend, habit, error = ("fall", "avoid", "high") if shy else ("rise", "return to", "low")
+    return (
+        f"The catches {trend} over time, as when marked individuals {habit} the traps. If effort "
+        f"and conditions were the same throughout, the estimate is probably too {error}; then "
+        f"prefer {_named_fit(analysis, 'mle_mb')}."
+    )
+
+
 def _advice(analysis: "Analysis") -> str:
     if (key := analysis.preferred) is None:
         return (
             "No estimator here can correct for that with these data; trust neither the estimate "
             "nor its interval."
         )
-    fit = analysis.others[key]
-    assert fit.value is not None and fit.interval is not None
-    text = f"Prefer {NAMES[key]} [{key}]: {shown(fit.value)}, {fit.interval!r}."
+    text = f"Prefer {_named_fit(analysis, key)}."
     if key == "mle_mb":
         text += " It assumes the same effort on every occasion."
     if key in ("chao_mh", "chao_mth"):
@@ -95,6 +109,8 @@ def warnings(analysis: "Analysis") -> list[str]:
     found += [f"{c.message} The estimate is probably {c.direction}." for c in failed.values()]
     if failed.keys() & {"heterogeneity", "response", "plants"}:
         found.append(_advice(analysis))
+    if analysis.catches_suggest_response:
+        found.append(_trend(analysis))
     if "closure" in failed:
         found.append(
             "No closed-population estimator allows for arrivals or departures: use a shorter run "
