@@ -145,8 +145,20 @@ def test_a_million():
         ({"plants": 0, "occasions": 2, "sample_size": 500}, "impossible"),
         ({"plants": 0, "design": "survey", "rmse": 0.2}, "never give a recapture"),
         ({"occasions": 5, "sample_size": 6, "rmse": -1}, "rmse.*-1"),
+        ({"occasions": 5, "plants": 0, "rmse": 20}, "20% is 0.2"),
+        ({"occasions": 5, "plants": 0, "width": 40}, "40% is 0.4"),
     ],
 )
 def test_refusals(options, message):
     with pytest.raises(pc.InputError, match=message):
         pc.plan(100, **options)
+
+
+def test_a_starved_plan_says_so():
+    starved, sound = (pc.plan(200, occasions=5, plants=0, rmse=rmse) for rmse in (0.5, 0.2))
+    assert "WARNING" in repr(starved) and "WARNING" not in repr(sound)
+
+
+def test_a_target_may_be_a_percentage(cli_json):
+    flags = "plan", "--population", "100", "--occasions", "5", "--sample-size", "6", "--rmse"
+    assert cli_json(*flags, "40%") == cli_json(*flags, "0.4")

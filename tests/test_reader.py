@@ -71,6 +71,8 @@ SAME = {
     ),
     "R as returned": ("n,m,R|2,,2|2,1,2|3,2,", {}),
     "R as recaptured": ("C,R,M|2,0,0|2,1,2|3,2,3", {}),
+    "unmarked and marked": ("day,unmarked,marked|1,2,0|2,1,1|3,1,2", {}),
+    "new and recaptured": ("New,Recaps|2,|1,1|1,2", {}),
     "newly marked": ("catch,recaps,newmarks|2,0,2|2,1,1|3,2,0", {}),
 }
 
@@ -101,6 +103,11 @@ def test_the_same_study(name):
         (log("2024-05-09", "2024-05-10", "2024-13-45"), "line 6.*not a date"),
         (log(1, 2, 3) + "|,3", "line 9.*blank.*--untagged"),
         (log(1, 2, 3) + "|NA,3", "line 9.*'NA'.*--untagged"),
+        (log(1, 2, 3) + "|Escaped,3", "line 9.*'Escaped'.*--untagged"),
+        ("tag,date|A,2024-05-09|B,|A,2024-05-10", "line 3.*fill one in on every row"),
+        ("Date,A1,A2,A3|2024-05-09,1,1,0|2024-05-10,1,0,1", "line 2.*swap the rows and columns"),
+        ("id,A1,A2,A3|Night 1,1,1,0|Night 2,1,0,1", "line 2.*swap the rows and columns"),
+        ("caught,recaps,dead,returned|5,0,1,5|5,1,0,5", "line 2.*disagrees with column 'dead'"),
         (log(1, 2, 3) + "|1.2E+11,3", "line 9.*spreadsheet"),
         ("caught,recaptured|2,0|5,3", "line 3.*more recaptures than the 2 marks.*--plants"),
         ("caught,recaptured|9,0|2,3", "line 3.*more recaptures than were caught"),
@@ -136,6 +143,45 @@ def test_plants_by_column_by_list_and_by_number():
     assert all((s.model, s.distinct) == expected for s in (by_row, by_list, by_number))
     with pytest.raises(pc.InputError, match="--plants is 1, but the data have 2"):
         read(log(1, 2, 3), plant_tags="A,B", plants=1)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"plant_tags": "a-b"}, "none of --plant-tags"),
+        ({"columns": "1-2"}, "includes 'tag'.*count every column"),
+        ({"columns": "2-4"}, "includes 'dead'.*count every column"),
+        ({"use": {"returned": "kg"}}, "--use returned= does not apply to a capture matrix"),
+    ],
+)
+def test_an_option_that_misses_its_mark_is_refused(options, message):
+    with pytest.raises(pc.InputError, match=message):
+        read("tag,dead,y1,y2,kg|a,0,1,1,3|b,0,1,0,4|c,0,0,1,3", **options)
+
+
+@pytest.mark.parametrize(
+    ("more", "options", "pair"),
+    [
+        ("|007,1|7,2", {}, "'007' and '7'"),
+        ("|d,1", {}, "'D' and 'd'"),
+        ("", {"plant_tags": "A,b"}, "'b' is listed as a plant, but 'B'"),
+    ],
+)
+def test_tags_that_are_nearly_the_same_put_the_answer_in_doubt(more, options, pair):
+    analysis = read(log(1, 2, 3) + more, **options).estimate()
+    assert pair in analysis.warnings[0] and "in doubt" in analysis.text()
+    assert not read(log(1, 2, 3) + "|007,1|070,2|0,3").origin.doubts
+
+
+def test_plants_and_losses_are_found_by_their_words():
+    text = "type,status,y1,y2|wild,dead,1,0|wild,alive,1,1|plant,alive,0,1|plant,alive,0,0"
+    assert read(text).model == pc.Schnabel([2, 2], plants=2, losses=[1, 0])
+    assert read(text, use={"plant": "", "lost": ""}).model == pc.Schnabel([2, 2])
+
+
+def test_the_dead_in_a_schnabel_table_are_losses():
+    study = read("Day,Caught,Recaps,Dead|1,35,0,10|2,30,8,|3,36,12,10|4,30,14,0")
+    assert study.model == pc.Schnabel([35, 30, 36, 30], losses=[10, 0, 10, 0])
 
 
 def test_an_empty_plant_column_does_not_mean_that_no_plant_was_caught():

@@ -2,6 +2,8 @@
 
 import contextlib
 import io
+import re
+import zipfile
 
 import layouts
 import openpyxl
@@ -20,7 +22,13 @@ def workbook(rows):
     for row in rows:
         book.active.append([cell if isinstance(cell, str) else int(cell) for cell in row])
     book.save(file)
-    return file.getvalue()
+    # Hypothesis needs the same bytes every time, and a saved workbook holds the clock.
+    timeless = io.BytesIO()
+    with zipfile.ZipFile(file) as stamped, zipfile.ZipFile(timeless, "w") as archive:
+        for name in stamped.namelist():
+            part = re.sub(rb"\d{4}-[\d-]+T[\d:]+Z", b"2000-01-01T00:00:00Z", stamped.read(name))
+            archive.writestr(zipfile.ZipInfo(name), part, zipfile.ZIP_DEFLATED)
+    return timeless.getvalue()
 
 
 @st.composite

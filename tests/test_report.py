@@ -73,6 +73,11 @@ def test_a_file_that_is_not_ours_is_not_overwritten(cli, tmp_path, examples):
     assert (tmp_path / "index.html").read_text() == "mine"
 
 
+def test_a_web_page_is_not_saved_as_a_pdf(cli, tmp_path, examples):
+    status, _, errors = cli("report", examples / "simulated_mark.inp", "--out", tmp_path / "r.pdf")
+    assert status == 2 and "web page" in errors and not list(tmp_path.iterdir())
+
+
 def test_a_field_report_keeps_the_users_text_as_text(cli, tmp_path):
     path = tmp_path / "<img src=x> $a$ \"'); 1 {{7*7}}.csv"
     nights = "<script>alert(1)</script>", r"$\bad{$", "<b>late"

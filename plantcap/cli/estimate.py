@@ -25,7 +25,8 @@ _READER_FLAGS: dict[str, dict[str, Any]] = {
     },
     "columns": {
         "metavar": "LIST",
-        "help": "the occasions to use, by name or position: y1,y2,y3 or 2-6",
+        "help": "the occasions to use, by name or position: y1,y2,y3 or 2-6 (in a matrix, "
+        "positions count every column)",
     },
     "by": {"metavar": "COLUMN", "help": "estimate each value of this column separately"},
     "layout": {"help": "matrix, histories, log, schnabel or frequencies"},
@@ -214,6 +215,8 @@ def run_report(args: argparse.Namespace) -> None:
     """Write the page and print where it is."""
     from plantcap.presentation.report.field import field_report
 
+    if sys.stderr.isatty():
+        tell("Running the field-study notebook...")
     for warning in field_report(args.file, args.out, _reader_options(args), args.level):
         tell(f"warning: {warning}")
     print(printable(f"Wrote {args.out}"))

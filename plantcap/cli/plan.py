@@ -1,6 +1,7 @@
 """`plantcap plan`."""
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,13 @@ import plantcap
 from plantcap.cli.common import command, given, print_json, tell
 from plantcap.validate import InputError
 
-_FLAGS: dict[str, dict[str, tuple[type, str]]] = {
+
+def fraction(text: str) -> float:
+    """0.2, or 20%."""
+    return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+
+
+_FLAGS: dict[str, dict[str, tuple[Callable[[str], Any], str]]] = {
     "the design: leave out what is to be chosen": {
         "design": (
             str,
@@ -18,16 +25,16 @@ _FLAGS: dict[str, dict[str, tuple[type, str]]] = {
         "plants": (int, "the number of plants"),
         "occasions": (int, "the number of samples"),
         "sample_size": (int, "effort: the size of each fixed sample"),
-        "probability": (float, "effort: the chance of capture on one occasion"),
+        "probability": (fraction, "effort: the chance of capture on one occasion"),
         "rate": (float, "effort: the mean sightings per target in continuous time"),
         "recaptures": (int, "effort: the recaptures at which a sequential procedure stops"),
         "most_plants": (int, "the most plants to consider (default: ten times N)"),
     },
     "targets: all that are given must be met": {
-        "rmse": (float, "root mean square error, as a fraction of N"),
-        "bias": (float, "size of the bias, as a fraction of N"),
-        "width": (float, "width of a typical exact 95%% interval, as a fraction of N"),
-        "no_recapture": (float, "chance of no recapture"),
+        "rmse": (fraction, "root mean square error, as a fraction of N"),
+        "bias": (fraction, "size of the bias, as a fraction of N"),
+        "width": (fraction, "width of a typical exact 95%% interval, as a fraction of N"),
+        "no_recapture": (fraction, "chance of no recapture"),
     },
     "costs: with these, several things may be left out": {
         "plant_cost": (float, "per plant"),
@@ -55,7 +62,7 @@ def add_commands(commands: Any) -> None:
     for title, flags in _FLAGS.items():
         group = parser.add_argument_group(title)
         for name, (kind, text) in flags.items():
-            shape = {int: "N", float: "X", str: "KIND"}[kind]
+            shape = "N" if kind is int else "KIND" if kind is str else "X"
             group.add_argument("--" + name.replace("_", "-"), type=kind, metavar=shape, help=text)
 
 

@@ -95,8 +95,9 @@ class Analysis:
 
     @property
     def doubted(self) -> bool:
-        """Whether a check of an assumption failed."""
-        return any(check.flagged for key, check in self.checks.items() if key != "recaptures")
+        """Whether a check of an assumption failed, or the file seems to hold a slip."""
+        failed = (check.flagged for key, check in self.checks.items() if key != "recaptures")
+        return bool(self.study.origin.doubts) or any(failed)
 
     @cached_property
     def catches_suggest_response(self) -> bool:

@@ -25,7 +25,7 @@ def _counts(values: Ints) -> Counts:
 
 @dataclass(frozen=True)
 class Origin:
-    """How the data were read."""
+    """How the data were read. `doubts` are signs of a slip that would change the answer."""
 
     layout: str = "summary counts"
     source: str = ""
@@ -33,6 +33,7 @@ class Origin:
     occasion_names: tuple[str, ...] = ()
     ignored: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

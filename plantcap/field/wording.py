@@ -92,6 +92,11 @@ def _advice(analysis: "Analysis") -> str:
     text = f"Prefer {_named_fit(analysis, key)}."
     if key == "mle_mb":
         text += " It assumes the same effort on every occasion."
+    if key == "without_plants":
+        text += (
+            " It assumes that capture changes nobody: trap-shy or trap-happy targets also make "
+            "plants look odd, and then the error runs the other way."
+        )
     if key in ("chao_mh", "chao_mth"):
         text += (
             " Individuals that are almost never caught escape any estimator, so it may still be "
@@ -103,7 +108,7 @@ def _advice(analysis: "Analysis") -> str:
 def warnings(analysis: "Analysis") -> list[str]:
     """Degenerate outcomes, failed checks with their direction, and what to do about them."""
     failed = {key: check for key, check in analysis.checks.items() if check.flagged}
-    found = list(analysis.result.notes)
+    found = [*analysis.study.origin.doubts, *analysis.result.notes]
     if not analysis.study.recaptures:
         return found
     found += [f"{c.message} The estimate is probably {c.direction}." for c in failed.values()]
@@ -113,8 +118,8 @@ def warnings(analysis: "Analysis") -> list[str]:
         found.append(_trend(analysis))
     if "closure" in failed:
         found.append(
-            "No closed-population estimator allows for arrivals or departures: use a shorter run "
-            "of occasions (--columns) or an open-population model."
+            "If individuals did arrive or leave, no estimator here holds: use a shorter run of "
+            "occasions (--columns) or an open-population model."
         )
     if list(failed) == ["recaptures"]:
         found.append(

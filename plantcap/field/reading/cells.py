@@ -20,6 +20,11 @@ def key(header: str) -> str:
     return re.sub(r"[\W_]", "", header.casefold())
 
 
+def loose_tag(tag: str) -> str:
+    """A tag without what a typist or a spreadsheet may change: letter case and leading zeros."""
+    return tag.casefold().lstrip("0") or tag
+
+
 def whole(text: str) -> int | None:
     """The whole number that the text spells. "1.000" could be one or a thousand, so it is neither.
 

@@ -28,6 +28,26 @@ COVARIATE = re.compile(
 )
 
 
+def with_evident_roles(table: Table, layout: str, options: Options) -> Options:
+    """Find the plants or the losses in a column that says only plant/wild or dead/alive."""
+    use = dict(options.use)
+    for role, words, meaning, wanted in (
+        ("plant", PLANT_WORDS, "which are plants", not options.plant_tags),
+        ("lost", LOST_WORDS, "which were lost on capture", layout != "frequencies"),
+    ):
+        if layout == "schnabel" or not wanted or role in use or table.candidates(role, use):
+            continue
+        for column in (c for c in table.free if len(c.used) <= 2 * len(words)):
+            meanings = {words.get(text.casefold()) for text in column.present if text}
+            if True in meanings and None not in meanings:
+                table.notes.append(
+                    f"Column {column.name!r} was read as saying {meaning} (see --use {role}=)."
+                )
+                use[role] = column.name
+                break
+    return replace(options, use=use)
+
+
 def plant_rows(table: Table, tag: Column | None, options: Options) -> Flags:
     """Which rows are plants, by the plant column or by the list of tags."""
     column = table.take("plant", options.use)
@@ -51,10 +71,24 @@ def number_of_plants(
 ) -> int:
     """R, from --plants or else from plants that are listed but were never caught."""
     if options.plant_tags and tag and (absent := sorted(set(options.plant_tags) - set(tag.texts))):
+        if not seen + unseen and options.plants is None and not options.by:
+            raise InputError(
+                f"none of --plant-tags ({listed(absent)}) is in column {tag.name!r}; list each tag "
+                "as the file spells it, or give --plants too if no plant was caught"
+            )
         table.notes.append(
             f"Listed as plants but not in the file, so never caught: {listed(absent)}."
         )
         unseen += len(absent)
+        others = {
+            cells.loose_tag(text): text for text in sorted({*tag.texts} - {*options.plant_tags})
+        }
+        if twin := next((text for text in absent if cells.loose_tag(text) in others), None):
+            table.doubts.append(
+                f"{twin[:40]!r} is listed as a plant, but {others[cells.loose_tag(twin)][:40]!r} "
+                "in the file was read as a target. If they are the same, correct the list: the "
+                "estimate is too high and the checks are misled."
+            )
     if options.by and options.plant_tags and options.plants is None:
         raise InputError(
             "with --by, the list of tags does not say how many plants each group had; give --plants"

@@ -20,7 +20,10 @@ from plantcap.field.reading.table import Column, Table
 from plantcap.field.study import Study, plural
 from plantcap.validate import InputError
 
-_PLACEHOLDERS = cells.MISSING | {"-1", "unknown", "unmarked", "untagged", "notag", "no tag", "unk"}
+_PLACEHOLDERS = cells.MISSING | {
+    *("-1", "unknown", "unk", "unmarked", "untagged", "notag", "no tag", "lost tag", "tag lost"),
+    *("new", "recap", "escaped", "empty", "sprung", "lost", "missing", "unread", "unreadable"),
+}
 _EMPTY_SESSION = "NONE"  # secr's stand-in for an occasion with no catch
 _LONGER_PERIODS = {"session", "year", "season", "month", "period", "week"}
 _DAMAGED = re.compile(r"^\d(?:[.,]\d+)?E\+\d+$", re.MULTILINE)
@@ -41,6 +44,21 @@ def log_columns(table: Table, options: Options) -> tuple[Column | None, Column |
             return rest[0], rest[1]
         tag = rest[0] if len(rest) == 1 else None
     return tag, when
+
+
+def _doubt_twins(tag: Column, table: Table) -> None:
+    """One individual under two spellings would turn its recaptures into first captures."""
+    tags = tag.present
+    loose = list(map(cells.loose_tag, tags))
+    if len(set(loose)) == len(tags):
+        return
+    last = dict(zip(loose, tags))
+    one, other = next((text, last[key]) for text, key in zip(tags, loose) if text != last[key])
+    table.doubts.append(
+        f"Tags that differ only in letter case or leading zeros, such as {one[:40]!r} and "
+        f"{other[:40]!r}, were read as different individuals. If they are the same, correct the "
+        "file: the estimate is too high and the checks are misled."
+    )
 
 
 def _untagged(tag: Column, table: Table, options: Options) -> Flags:
@@ -64,10 +82,8 @@ def _untagged(tag: Column, table: Table, options: Options) -> Flags:
             table.notes.append(
                 "Tag 0 was read as a real tag; if it means no tag, give --untagged drop."
             )
-    if len(folded) < len(tag.texts) and len(set(map(str.casefold, tag.present))) < len(tag.used):
-        table.notes.append(
-            "Some tags differ only in letter case; they were read as different individuals."
-        )
+    if len(folded) < len(tag.texts) or "\n0" in "\n" + joined:
+        _doubt_twins(tag, table)
     rows = tag.map(lambda text: text.casefold() in suspects) if suspects else zero & False
     stand_in = tag.holds(_EMPTY_SESSION)
     if options.untagged != "drop":
@@ -139,7 +155,8 @@ def read_log(table: Table, options: Options) -> Study:
         if not options.continuous:
             when.refuse(
                 undated & caught,
-                "is not an occasion; only a plant that was never caught may have none",
+                "is not an occasion; fill one in on every row, except for a plant that was never "
+                "caught",
             )
     fate = table.take("lost", options.use)
     lost = caught & (fate.flags(LOST_WORDS) if fate else False)

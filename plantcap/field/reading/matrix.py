@@ -8,7 +8,7 @@ import numpy as np
 from plantcap.field.histories import Flags
 from plantcap.field.reading import cells, dates
 from plantcap.field.reading.individuals import COVARIATE, choose, study_of_rows
-from plantcap.field.reading.options import Options
+from plantcap.field.reading.options import ROLES, Options
 from plantcap.field.reading.table import Column, Table
 from plantcap.field.study import Study
 from plantcap.field.wording import listed
@@ -126,6 +126,33 @@ def caught_in(columns: list[Column], options: Options) -> Flags:
     )
 
 
+def _refuse_sideways(table: Table, occasions: int) -> None:
+    first = table.columns[0]
+
+    def is_occasion(label: str) -> bool:
+        words = (cells.numbered(label) or (cells.key(label),))[0]
+        return dates.is_date(label) or words in ROLES["occasion"].split()
+
+    if occasions > len(table) == len(first.used) and (
+        cells.key(first.name) in ROLES["occasion"].split() or first.share(is_occasion) == 1
+    ):
+        first.fail(
+            0,
+            "looks like an occasion, but a matrix has a row per individual; swap the rows and "
+            "columns, or confirm the occasions with --columns",
+        )
+
+
+def _refuse_labels(columns: list[Column], table: Table, options: Options) -> None:
+    """In a matrix, position 1 is the file's first column and not its first occasion."""
+    for role in ("tag", "plant", "lost"):
+        if (found := table.candidates(role, options.use)) and found[0] in columns:
+            raise InputError(
+                f"--columns includes {found[0].name!r}, since positions count every column of a "
+                f"matrix; name the occasions, or give --use {role}= if this is one"
+            )
+
+
 def read_matrix(table: Table, options: Options) -> Study:
     """The study in a 0/1 matrix."""
     chosen: list[int] = []
@@ -134,6 +161,7 @@ def read_matrix(table: Table, options: Options) -> Study:
             table.columns[i]
             for i in choose([c.name for c in table.columns], list(map(str, options.columns)))
         ]
+        _refuse_labels(columns, table, options)
         # The occasions left out still say when an individual was lost.
         whole = next((run for run in families(table, options) if set(columns) <= set(run)), columns)
         if table.candidates("lost", options.use) or table.candidates("count", options.use):
@@ -142,6 +170,8 @@ def read_matrix(table: Table, options: Options) -> Study:
             chosen, kept = [columns.index(c) for c in columns], columns
     else:
         kept = columns = occasion_columns(table, options)
+        if table.columns[0] not in columns:
+            _refuse_sideways(table, len(columns))
     if not columns:
         raise InputError(
             "no column holds captures as 0/1, yes/no or x/blank; see --columns, --mark and --layout"

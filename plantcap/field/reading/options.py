@@ -19,12 +19,14 @@ ROLES = {
     "count": "freq frequency count counts n nj f fk fj number num animals individuals people "
     "numberofanimals numberofindividuals nanimals",
     "plant": "plant planted isplant plants seeded decoy",
-    "lost": "lost loss dead died death removed killed mortality fate lostoncapture",
+    "lost": "lost loss losses dead died death deaths removed killed mortality mortalities fate "
+    "lostoncapture",
     "detected": "detected detection caught captured seen present",
     "times": "times timescaught timesseen timescaptured nbcap j k captures ncaptures "
     "numberofcaptures sightings capturefrequency frequency",
     "caught": "caught catch c n captured captures total totalcaught numbercaught samplesize ct nt",
     "recaptured": "recaptured recaptures recaps recap recapture alreadymarked marked m r rt",
+    "unmarked": "unmarked untagged new newcaptures u",
     "returned": "returned released retmarks retmark markedreturned r",
     "newly_marked": "newlymarked newmarks newmark nm new newlytagged",
     "at_large": "atlarge marksatlarge markedatlarge m mt",

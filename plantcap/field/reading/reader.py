@@ -8,6 +8,7 @@ import pandas as pd
 
 from plantcap import validate
 from plantcap.field.reading import cells, files, headers, log, mark, matrix, strings, summaries
+from plantcap.field.reading.individuals import with_evident_roles
 from plantcap.field.reading.options import Options
 from plantcap.field.reading.table import Table
 from plantcap.field.study import Origin, Study
@@ -66,7 +67,8 @@ def _workbook_table(data: bytes, options: Options) -> Table:
             errors.append(error)
     if len(tables) > 1 or (not tables and len(grids) > 1):
         raise InputError(
-            f"the workbook has the sheets {listed(list(grids))}; choose one with --sheet"
+            f"the workbook has the sheets {listed(list(grids))}; choose one with --sheet or, if "
+            "each is an occasion, join them into one with a column for the occasion"
         )
     if not tables:
         raise errors[0]
@@ -96,7 +98,12 @@ def _table(source: Any, options: Options) -> tuple[Table, str, str]:
 
 def _study(table: Table, layout: str, options: Options, name: str, checksum: str) -> Study:
     reader, description = _READERS[layout]
-    study = reader(table, options)
+    study = reader(table, with_evident_roles(table, layout, options))
+    for role, column_name in options.use.items():
+        if column_name and table.named(str(column_name)) in table.free:
+            raise InputError(
+                f"--use {role}= does not apply to {description}; leave it out, or see --layout"
+            )
     if not study.captures:
         raise InputError(f"read as {description}, the data hold no captures; see --layout")
     for column in table.free:
@@ -104,8 +111,8 @@ def _study(table: Table, layout: str, options: Options, name: str, checksum: str
             table.notes.append(f"All values of {column.name!r} were pooled; --by estimates each.")
     ignored = tuple(column.name for column in table.free)
     occasions = study.origin.occasion_names
-    origin = Origin(description, name, checksum, occasions, ignored, tuple(table.notes))
-    return replace(study, origin=origin)
+    remarks = tuple(table.notes), tuple(table.doubts)
+    return replace(study, origin=Origin(description, name, checksum, occasions, ignored, *remarks))
 
 
 def read(source: Any, **options: Any) -> Any:

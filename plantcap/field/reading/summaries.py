@@ -10,7 +10,7 @@ from plantcap.field.reading.table import Column, Table
 from plantcap.field.study import Study, plural
 from plantcap.validate import InputError
 
-_THIRD = ("returned", "newly_marked", "at_large")
+_GIVING_LOSSES = ("lost", "returned", "newly_marked", "at_large")
 MOST_TIMES = 10**6
 Roles = dict[str, Column]
 
@@ -29,7 +29,8 @@ def schnabel_readings(table: Table, options: Options) -> list[Roles]:
             or "0" in c.present
         ]
 
-    caught, recaptured = numeric("caught")[:1], numeric("recaptured")
+    first = "unmarked" if "unmarked" in options.use or not numeric("caught") else "caught"
+    caught, recaptured = numeric(first)[:1], numeric("recaptured")
     if (
         not table.has_header
         and options.layout == "schnabel"
@@ -41,22 +42,25 @@ def schnabel_readings(table: Table, options: Options) -> list[Roles]:
     readings = []
     for n in caught:
         for m in plain[:1] or recaptured:
-            third = {role: c for role in _THIRD for c in numeric(role)[::-1] if c not in (n, m)}
-            readings.append({"caught": n, "recaptured": m, **third})
+            rest = {r: c for r in _GIVING_LOSSES for c in numeric(r)[::-1] if c not in (n, m)}
+            readings.append({first: n, "recaptured": m, **rest})
     return readings
 
 
 def _schnabel(roles: Roles, plants: int) -> Study:
-    rows = np.arange(len(roles["caught"].codes))
+    rows = np.arange(len(roles["recaptured"].codes))
     validate.count("the number of occasions", len(rows), 1, validate.MAX_OCCASIONS)
     first, last, recaptured = rows == 0, rows == rows[-1], roles["recaptured"]
-    n, m = roles["caught"].numbers(), recaptured.numbers(blank=first)
+    m = recaptured.numbers(blank=first)
+    n = roles["caught"].numbers() if "caught" in roles else roles["unmarked"].numbers() + m
     recaptured.refuse(m > n, "is more recaptures than were caught; see --use recaptured=COLUMN")
     new, losses, source = n - m, None, None
-    for role in filter(roles.__contains__, _THIRD):
+    for role in filter(roles.__contains__, _GIVING_LOSSES):
         column = roles[role]
-        values = column.numbers(blank=first if role == "at_large" else last)
-        if role == "at_large":
+        values = column.numbers(blank=role == "lost" or (first if role == "at_large" else last))
+        if role == "lost":
+            implied = values
+        elif role == "at_large":
             column.refuse(
                 first & (values != plants) & (values > 0),
                 "were marked before the first sample; if they are plants, give --plants "
@@ -100,7 +104,7 @@ def read_schnabel(table: Table, options: Options) -> Study:
     if not readings:
         raise InputError(
             "a Schnabel table needs the numbers caught and recaptured; name them with --use "
-            "caught=COLUMN and --use recaptured=COLUMN"
+            "caught=COLUMN (or unmarked=COLUMN) and --use recaptured=COLUMN"
         )
     for roles in readings:
         try:

@@ -114,6 +114,7 @@ class Table:
     has_header: bool = True
     notes: list[str] = field(default_factory=list)
     taken: set[Column] = field(default_factory=set)
+    doubts: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.columns[0].codes)
@@ -127,9 +128,8 @@ class Table:
         """A table of these rows."""
         lines = self.columns[0].lines[kept]
         new = {old: replace(old, codes=old.codes[kept], lines=lines) for old in self.columns}
-        return Table(
-            list(new.values()), self.has_header, list(self.notes), {new[c] for c in self.taken}
-        )
+        taken = {new[column] for column in self.taken}
+        return Table(list(new.values()), self.has_header, [*self.notes], taken, [*self.doubts])
 
     def named(self, name: str) -> Column:
         """The column with this header or, failing that, this position counted from 1."""

@@ -185,6 +185,17 @@ def _kind_and_effort(design: str | None, efforts: dict[str, Any]) -> tuple[str, 
     return kind, validate.count(measure, stated[measure], least=1)
 
 
+def _target(name: str, value: float) -> float:
+    """A target that any design would meet is a percentage given by mistake."""
+    target, most = float(validate.positive(name, value)), 4 if name == "width" else 1
+    if target > most:
+        raise InputError(
+            f"{name} is {value}, but it is a fraction, at most {most}: {target:g}% is "
+            f"{target / 100:g}"
+        )
+    return target
+
+
 def plan(
     population: int | Sequence[int],
     *,
@@ -240,11 +251,7 @@ def plan(
     problem = _Problem(
         kind,
         sorted({confirm[0], confirm[-1]}),
-        {
-            name: float(validate.positive(name, target))
-            for name, target in wanted
-            if target is not None
-        },
+        {name: _target(name, target) for name, target in wanted if target is not None},
         {name: value for name, value in stated.items() if value is not None},
         {
             name: float(validate.positive(f"{name}_cost", price))
@@ -259,7 +266,8 @@ def plan(
             f"give a target ({', '.join(CRITERIA)}) by which to choose the {unknown[0]}"
         )
     if len(unknown) > 1 and not problem.costs:
-        raise InputError(f"{' and '.join(unknown)} are left open; fix all but one, or give costs")
+        names = ", ".join(DESIGNS[kind] if name == "effort" else name for name in unknown)
+        raise InputError(f"too much is left open; fix all but one of {names}, or give costs")
     return _solve(problem, unknown, confirm)
 
 

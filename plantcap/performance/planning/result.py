@@ -9,6 +9,7 @@ import numpy as np
 from plantcap.performance.planning.design import CRITERIA, DESIGNS, Design, worst
 
 RATE_RATIOS = (0.8, 1.2)
+STARVED = 0.05  # the chance of no recapture above which a plan says so
 WORDS = {
     "rmse": "root mean square error",
     "bias": "bias",
@@ -129,4 +130,9 @@ class Plan:
         for K, word in zip(RATE_RATIOS, ("less", "more")) if self.plants else ():
             bias, rmse = (_share(self.worst(name, K), name) for name in ("bias", "rmse"))
             lines.append(f"If plants are 20% {word} catchable: bias {bias}, error {rmse}.")
+        if self.worst("no_recapture") > STARVED:
+            lines.append(
+                "WARNING: Such a study often has no recapture, so its estimate runs low and its "
+                "interval has no\n  upper end. Set a target for the bias to rule that out."
+            )
         return "\n".join(lines)

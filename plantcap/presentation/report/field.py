@@ -18,6 +18,8 @@ _OURS = b'<meta name="generator" content="plantcap">'
 def _check_target(out: Path) -> None:
     if not out.parent.is_dir() or out.is_dir():
         raise InputError(f"cannot write {out}: --out needs a file in a folder that exists")
+    if out.suffix.lower() in (".pdf", ".doc", ".docx", ".xlsx"):
+        raise InputError(f"the report is a web page, so --out cannot be {out}; end it in .html")
     if out.is_file():
         with out.open("rb") as file:
             start = file.read(400)
