@@ -1,5 +1,6 @@
 """The notebooks' sliders and saved outputs. nbval runs the notebooks themselves."""
 
+import inspect
 from datetime import datetime
 
 import pytest
@@ -17,7 +18,9 @@ def test_every_slider_at_its_ends(path):
     found = explorers(path)
     assert found
     for explorer in found:
-        pictures = set()
+        defaults, pictures = inspect.signature(explorer.plot).parameters, set()
+        for name, control in explorer.controls.items():  # it starts at the static figure
+            assert control.value == defaults[name].default, (explorer.plot.__name__, name)
         for _ in corners(explorer):
             explorer.draw()  # an impossible setting would raise
             pictures.add(bytes(explorer.picture.value))
