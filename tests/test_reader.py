@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import plantcap as pc
-from plantcap.field.reading import files
+from plantcap.field.reading import files, packed
 
 
 def read(text, **options):
@@ -201,6 +201,16 @@ def test_the_flag_that_a_refusal_suggests_can_be_typed(cli, cli_json, tmp_path, 
 def test_losses_are_not_netted_against_counts():
     study = read("110 3;|110 -1;|011 2;")
     assert (study.model, study.distinct) == (pc.Schnabel([4, 6, 2], losses=[0, 1, 0]), 6)
+
+
+@pytest.mark.parametrize("length", [*range(1, 18), 200])
+@pytest.mark.parametrize("letter", "Aé")
+@pytest.mark.parametrize("most_bytes", [0, packed.MOST_BYTES])
+def test_long_tags_late_in_a_file_are_not_cut_short(monkeypatch, length, letter, most_bytes):
+    monkeypatch.setattr(packed, "MOST_BYTES", most_bytes)
+    early, tag = "|".join(f"{i},1" for i in range(1, 401)), letter * length
+    study = read(f"tag,day|{early}|{tag}x,1|{tag}y,2|{tag}x,2")
+    assert (study.model, study.distinct) == (pc.Schnabel([401, 2]), 402)
 
 
 def test_counts_past_two_to_the_31():

@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from plantcap import validate
+from plantcap.field.reading import packed
 from plantcap.field.reading.cells import text_of
 from plantcap.field.reading.options import Options
 from plantcap.field.reading.table import Column, Table
@@ -121,30 +122,36 @@ def text_grid(data: bytes, options: Options) -> Table:
         raise InputError("the file is empty")
     sign = options.delimiter or _delimiter(head[:60])
     width = 2 + max(len(line.split()) if sign == " " else line.count(sign) for line in head)
-    if width > MAX_COLUMNS or width * data.count(b"\n") > MAX_CELLS:
+    cell_count = width * data.count(b"\n")
+    if width > MAX_COLUMNS or cell_count > MAX_CELLS:
         raise TooLargeError(
             f"the table is beyond the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells"
         )
-    try:
+
+    def parse(dtype: Any) -> pd.DataFrame:
         # The made-up first line sets the width, which a title line would set too small.
-        frame = pd.read_csv(
+        return pd.read_csv(
             io.BytesIO(sign.join("c" * width).encode() + b"\n" + data),
             sep=r"\s+" if sign == " " else sign,
             header=None,
-            dtype=object,
+            dtype=dtype,
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=sign not in " \t",
             engine="c",
         )
+
+    longest = max(map(len, sign.join(head).encode().split(sign.encode())))
+    try:
+        parsed = packed.columns(parse, longest, cell_count)
     except (pd.errors.ParserError, ValueError, csv.Error) as error:
         where = re.search(r"(line|row) (\d+)", str(error))
         line = f"line {int(where[2]) - (where[1] == 'line')}" if where else "the table"
         raise InputError(
             f"{line} has too many cells or an unclosed quotation mark; see also --delimiter"
         ) from error
-    lines = np.arange(1, len(frame), dtype=np.int32)
-    table = _grid([frame.pop(c).to_numpy()[1:] for c in list(frame.columns)], lines, str.strip)
+    lines = np.arange(1, len(parsed[0]), dtype=np.int32)
+    table = _grid([values[1:] for values in parsed], lines, str.strip)
     if b'"' in data:  # a quoted cell may span lines
         breaks = sum(
             column.map(lambda text: text.count("\n"), np.int32) for column in table.columns

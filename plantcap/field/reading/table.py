@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from plantcap import validate
 from plantcap.exact.series import Ints
 from plantcap.field.histories import Flags
-from plantcap.field.reading import cells
+from plantcap.field.reading import cells, packed
 from plantcap.field.reading.options import ROLES
 from plantcap.field.wording import listed
 from plantcap.validate import InputError
@@ -32,8 +32,11 @@ class Column:
         cls, name: str, values: Any, lines: NDArray[np.integer], text: Callable[[Any], str]
     ) -> "Column":
         """From raw values; a missing one is blank."""
-        codes, distinct = pd.factorize(values)
-        raw = list(distinct) if isinstance(distinct, pd.Index) else distinct.tolist()
+        if isinstance(values, np.ndarray) and values.dtype.kind == "S":
+            codes, raw = packed.factorized(values)
+        else:
+            codes, distinct = pd.factorize(values)
+            raw = list(distinct) if isinstance(distinct, pd.Index) else distinct.tolist()
         texts = list(map(text, raw))
         if texts != raw or (codes < 0).any():  # trimming may have made two texts equal
             merged, again = pd.factorize(np.array([*texts, ""], dtype=object))
