@@ -8,6 +8,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from plantcap.presentation.report import library
+from plantcap.presentation.report.execute import execute
 
 
 def notebook(path, *code):
@@ -46,6 +47,17 @@ def test_a_wrong_parameter_is_refused_before_anything_is_written(
     path = notebook(tmp_path / "a.ipynb")
     status, _, errors = cli("reproduce", path, "--out", tmp_path / "site", "-p", name, value)
     assert status == 2 and message in errors and not (tmp_path / "site").exists()
+
+
+def test_a_kernel_that_dies_on_starting_gets_a_second_try(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import os\nif not os.path.exists('tried'):\n    os.mkdir('tried')\n    os._exit(1)\n"
+    )
+    cells = [nbformat.v4.new_code_cell("6 * 7")]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "one.ipynb")
+    done, failure = execute(tmp_path / "one.ipynb", {}, {"PYTHONPATH": str(tmp_path)})
+    assert (tmp_path / "tried").exists() and not failure
+    assert done.cells[0].outputs[0].data["text/plain"] == "42"
 
 
 def test_the_site_and_other_peoples_files(cli, tmp_path):

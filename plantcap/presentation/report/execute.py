@@ -4,6 +4,7 @@ import logging
 import os
 import sys
 import tempfile
+from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
@@ -44,12 +45,23 @@ def execute(
     """
     source = load(path)
     source.cells = [cell for cell in source.cells if not tagged(cell, skip)]
+    notebook, crash = _attempt(source, path.parent, parameters, variables)
+    # Jupyter picks a kernel's ports before the kernel binds them, so another may take one first.
+    if crash.startswith("RuntimeError") and "kernel_info" in crash:
+        notebook, crash = _attempt(source, path.parent, parameters, variables)
+    failure = _failure(notebook, crash) if crash else ""
+    return _tidied(notebook), failure
+
+
+def _attempt(
+    source: NotebookNode, folder: Path, parameters: dict[str, object], variables: dict[str, str]
+) -> tuple[NotebookNode, str]:
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         result, crash = Path(scratch, "result.ipynb"), ""
         try:
             papermill.execute_notebook(
-                source,
+                deepcopy(source),
                 str(result),
                 parameters,
                 kernel_name="python3",
@@ -58,14 +70,12 @@ def execute(
                 request_save_on_cell_execute=False,
                 execution_timeout=CELL_TIMEOUT,
                 store_widget_state=False,
-                resources={"metadata": {"path": str(path.parent)}},
+                resources={"metadata": {"path": str(folder)}},
                 kernel_manager_class=_own_kernel(os.environ | variables | {"IPYTHONDIR": scratch}),
             )
         except Exception as error:  # a dead kernel or a timeout must not stop the other notebooks
             crash = f"{type(error).__name__}: {error}"
-        notebook = nbformat.read(result, as_version=4) if result.exists() else source
-    failure = _failure(notebook, crash) if crash else ""
-    return _tidied(notebook), failure
+        return nbformat.read(result, as_version=4) if result.exists() else source, crash
 
 
 def _failure(notebook: NotebookNode, crash: str) -> str:
