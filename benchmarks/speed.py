@@ -11,7 +11,9 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -39,6 +41,11 @@ def seconds(work: Callable[[], object], repeats: int = 9) -> float:
         times.append(time.perf_counter() - start)
         gc.enable()
     return statistics.median(times)
+
+
+def in_turn(*measures: Callable[[], Any], rounds: int) -> Any:
+    """The median of each. They take turns, so a change in the machine's pace falls on all alike."""
+    return np.median([[measure() for measure in measures] for _ in range(rounds)], axis=0)
 
 
 def shown(duration: float) -> str:
@@ -73,12 +80,17 @@ def exact(sizes: list[int], x: int) -> object:
 
 def inference() -> Rows:
     study = tenths(10**4)
-    printed = seconds(lambda: printed_sum(*study), 1)
+    printed, fast, fraction, small, large = in_turn(
+        lambda: seconds(lambda: printed_sum(*study), 1),
+        lambda: seconds(lambda: estimate(*study)),
+        lambda: seconds(lambda: exact(*study)),
+        lambda: seconds(lambda: interval(*study)),
+        lambda: seconds(lambda: interval(*tenths(10**7))),
+        rounds=9,
+    )
     yield "the printed sum in Python integers, N = 10^4", shown(printed)
-    for name, work in (("estimate + s.e.", estimate), ("`.exact`", exact)):
-        took = seconds(lambda work=work: work(*study))
+    for name, took in (("estimate + s.e.", fast), ("`.exact`", fraction)):
         yield f"{name}, N = 10^4", f"{shown(took)}: {printed / took:,.0f} times faster"
-    small, large = (seconds(lambda N=N: interval(*tenths(N))) for N in (10**4, 10**7))
     yield "with the exact interval, N = 10^7", f"{shown(large)}: {large / small:.1f} times N = 10^4"
     sparse = np.random.default_rng(0).binomial(1000, 0.005, 40).tolist()
     x = pc.Schnabel(sparse).distribution(1000).quantile(0.5)
@@ -89,7 +101,7 @@ def inference() -> Rows:
     yield "the same, 7.5 × 10^7 captures on 10,000 occasions of 5,000 sizes", shown(took)
 
 
-def _measured(reader: str, path: Path) -> tuple[float, float]:
+def _measured(reader: str, path: Path) -> list[float]:
     """Seconds, and growth in peak memory, in a fresh process that has done its imports."""
     script = (
         "import sys, time, pandas, plantcap.field.reading\n"
@@ -97,12 +109,11 @@ def _measured(reader: str, path: Path) -> tuple[float, float]:
         f"path, before, start = sys.argv[1], peak(), time.perf_counter()\n{reader}(path)\n"
         "print(time.perf_counter() - start, peak() - before)"
     )
-    runs = [subprocess.check_output([sys.executable, "-c", script, path]).split() for _ in range(5)]
-    return tuple(np.median(np.array(runs, dtype=float), axis=0))
+    return list(map(float, subprocess.check_output([sys.executable, "-c", script, path]).split()))
 
 
 def reading() -> Rows:
-    rng, found = np.random.default_rng(0), {}
+    rng, jobs = np.random.default_rng(0), []
     with tempfile.TemporaryDirectory() as scratch:
         for rows in (10**5, 10**6):
             path = Path(scratch, f"{rows}.csv")
@@ -110,32 +121,36 @@ def reading() -> Rows:
             tags = [f"A{tag:07d}" for tag in rng.integers(rows // 2, size=rows)]
             frame = pd.DataFrame({"tag": tags, "date": np.sort(rng.choice(days, rows))})
             frame.to_csv(path, index=False)
-            found[rows] = [_measured(f, path) for f in ("plantcap.read", "pandas.read_csv")]
-    (took, memory), plain = found[10**6]
+            jobs += [partial(_measured, f, path) for f in ("plantcap.read", "pandas.read_csv")]
+        small, small_plain, (took, memory), plain = in_turn(*jobs, rounds=15)
     ratios = f"{took / plain[0]:.1f} times `read_csv` in time, {memory / plain[1]:.1f} in memory"
     yield "reading a 1,000,000-row log", f"{shown(took)}: {ratios}"
-    ours, theirs = (large[0] / small[0] for small, large in zip(*found.values()))
+    ours, theirs = took / small[0], plain[0] / small_plain[0]
     yield "ten times the rows", f"{ours:.1f} times the time (`read_csv`: {theirs:.1f})"
 
 
-def _process(*words: str, repeats: int = 9) -> float:
-    return seconds(
-        lambda: subprocess.run([sys.executable, *words], capture_output=True, check=True), repeats
-    )
+def _process(*words: str) -> float:
+    def run() -> None:
+        done = subprocess.run([sys.executable, *words], capture_output=True, text=True, check=False)
+        if done.returncode:
+            sys.exit(done.stderr)
+
+    return seconds(run, 1)
 
 
 def start() -> Rows:
     counts = "--sizes", "15,20,16,19,25,25", "--distinct", "38"
-    took, floor = (
-        _process("-m", "plantcap", "estimate", *counts),
-        _process("-c", "import scipy.special, flint"),
+    took, floor = in_turn(
+        lambda: _process("-m", "plantcap", "estimate", *counts),
+        lambda: _process("-c", "import scipy.special, flint"),
+        rounds=15,
     )
     yield "`plantcap estimate` on counts", f"{shown(took)}: {took / floor:.1f} times the imports"
 
 
 def sliders() -> Rows:
     times = [
-        (seconds(explorer.draw, 1), f"{path.stem}, {explorer.plot.__name__}")
+        (seconds(explorer.draw, 3), f"{path.stem}, {explorer.plot.__name__}")
         for path in library.bundled()
         for explorer in explorers(path)
         for _ in corners(explorer)
@@ -161,7 +176,7 @@ def plans() -> Rows:
 
 def report() -> Rows:
     with tempfile.TemporaryDirectory() as scratch:
-        took = _process("-m", "plantcap", "reproduce", "--out", scratch, repeats=1)
+        took = _process("-m", "plantcap", "reproduce", "--out", scratch)
     yield "`plantcap reproduce`", f"{took:.0f} s"
 
 
