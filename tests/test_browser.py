@@ -62,9 +62,9 @@ def page():
 
 def run_all(page, title):
     expect(page.get_by_role("heading", name=title)).to_be_visible()
-    expect(page.locator(".jp-Notebook-ExecutionIndicator:visible")).to_have_attribute(
-        "data-status", "idle"
-    )
+    # Until the kernel is attached, running a cell only clears it.
+    expect(page.locator(".jp-Toolbar-kernelName:visible")).to_contain_text("Python")
+    expect(page.get_by_role("contentinfo")).to_contain_text("| Idle")
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
     # A cell that is waiting to run has a star in its prompt.
