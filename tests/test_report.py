@@ -53,11 +53,10 @@ def test_a_kernel_that_dies_on_starting_gets_a_second_try(tmp_path):
     (tmp_path / "sitecustomize.py").write_text(
         "import os\nif not os.path.exists('tried'):\n    os.mkdir('tried')\n    os._exit(1)\n"
     )
-    cells = [nbformat.v4.new_code_cell("6 * 7")]
-    nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "one.ipynb")
-    done, failure = execute(tmp_path / "one.ipynb", {}, {"PYTHONPATH": str(tmp_path)})
+    path = notebook(tmp_path / "one.ipynb", "6 * 7")
+    done, failure = execute(path, {}, {"PYTHONPATH": str(tmp_path)})
     assert (tmp_path / "tried").exists() and not failure
-    assert done.cells[0].outputs[0].data["text/plain"] == "42"
+    assert done.cells[-1].outputs[0].data["text/plain"] == "42"
 
 
 def test_the_site_and_other_peoples_files(cli, tmp_path):

@@ -15,7 +15,9 @@ def fraction(text: str) -> float:
     return float(text[:-1]) / 100 if text.endswith("%") else float(text)
 
 
-_FLAGS: dict[str, dict[str, tuple[Callable[[str], Any], str]]] = {
+Converter = Callable[[str], Any]
+_SHAPES: dict[Converter, str] = {int: "N", float: "X", fraction: "X", str: "KIND"}
+_FLAGS: dict[str, dict[str, tuple[Converter, str]]] = {
     "the design: leave out what is to be chosen": {
         "design": (
             str,
@@ -62,7 +64,7 @@ def add_commands(commands: Any) -> None:
     for title, flags in _FLAGS.items():
         group = parser.add_argument_group(title)
         for name, (kind, text) in flags.items():
-            shape = "N" if kind is int else "KIND" if kind is str else "X"
+            shape = _SHAPES[kind]
             group.add_argument("--" + name.replace("_", "-"), type=kind, metavar=shape, help=text)
 
 

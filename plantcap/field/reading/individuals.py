@@ -66,6 +66,19 @@ def plant_rows(table: Table, tag: Column | None, options: Options) -> Flags:
     return plant
 
 
+def _doubt_misspelt_plants(absent: list[str], tag: Column, table: Table, options: Options) -> None:
+    """A listed plant that is not in the file may be there under another spelling."""
+    sought = set(map(cells.loose_tag, absent))
+    near = {text for text in tag.texts if cells.loose_tag(text) in sought} - set(options.plant_tags)
+    targets = {cells.loose_tag(text): text for text in sorted(near)}
+    if twin := next((text for text in absent if cells.loose_tag(text) in targets), None):
+        table.doubts.append(
+            f"{twin[:40]!r} is listed as a plant, but {targets[cells.loose_tag(twin)][:40]!r} "
+            "in the file was read as a target. If they are the same, correct the list: the "
+            "estimate is too high and the checks are misled."
+        )
+
+
 def number_of_plants(
     seen: int, unseen: int, tag: Column | None, table: Table, options: Options
 ) -> int:
@@ -80,15 +93,7 @@ def number_of_plants(
             f"Listed as plants but not in the file, so never caught: {listed(absent)}."
         )
         unseen += len(absent)
-        others = {
-            cells.loose_tag(text): text for text in sorted({*tag.texts} - {*options.plant_tags})
-        }
-        if twin := next((text for text in absent if cells.loose_tag(text) in others), None):
-            table.doubts.append(
-                f"{twin[:40]!r} is listed as a plant, but {others[cells.loose_tag(twin)][:40]!r} "
-                "in the file was read as a target. If they are the same, correct the list: the "
-                "estimate is too high and the checks are misled."
-            )
+        _doubt_misspelt_plants(absent, tag, table, options)
     if options.by and options.plant_tags and options.plants is None:
         raise InputError(
             "with --by, the list of tags does not say how many plants each group had; give --plants"

@@ -127,14 +127,14 @@ def caught_in(columns: list[Column], options: Options) -> Flags:
 
 
 def _refuse_sideways(table: Table, occasions: int) -> None:
-    first = table.columns[0]
+    first, occasion_words = table.columns[0], ROLES["occasion"].split()
 
     def is_occasion(label: str) -> bool:
-        words = (cells.numbered(label) or (cells.key(label),))[0]
-        return dates.is_date(label) or words in ROLES["occasion"].split()
+        stem = found[0] if (found := cells.numbered(label)) else cells.key(label)
+        return dates.is_date(label) or stem in occasion_words
 
     if occasions > len(table) == len(first.used) and (
-        cells.key(first.name) in ROLES["occasion"].split() or first.share(is_occasion) == 1
+        cells.key(first.name) in occasion_words or first.share(is_occasion) == 1
     ):
         first.fail(
             0,

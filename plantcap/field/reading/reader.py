@@ -111,8 +111,9 @@ def _study(table: Table, layout: str, options: Options, name: str, checksum: str
             table.notes.append(f"All values of {column.name!r} were pooled; --by estimates each.")
     ignored = tuple(column.name for column in table.free)
     occasions = study.origin.occasion_names
-    remarks = tuple(table.notes), tuple(table.doubts)
-    return replace(study, origin=Origin(description, name, checksum, occasions, ignored, *remarks))
+    notes, doubts = tuple(table.notes), tuple(table.doubts)
+    origin = Origin(description, name, checksum, occasions, ignored, notes, doubts)
+    return replace(study, origin=origin)
 
 
 def read(source: Any, **options: Any) -> Any:

@@ -55,9 +55,10 @@ def _schnabel(roles: Roles, plants: int) -> Study:
     n = roles["caught"].numbers() if "caught" in roles else roles["unmarked"].numbers() + m
     recaptured.refuse(m > n, "is more recaptures than were caught; see --use recaptured=COLUMN")
     new, losses, source = n - m, None, None
+    may_be_blank = {"lost": rows >= 0, "returned": last, "newly_marked": last, "at_large": first}
     for role in filter(roles.__contains__, _GIVING_LOSSES):
         column = roles[role]
-        values = column.numbers(blank=role == "lost" or (first if role == "at_large" else last))
+        values = column.numbers(blank=may_be_blank[role])
         if role == "lost":
             implied = values
         elif role == "at_large":

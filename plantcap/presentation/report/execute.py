@@ -4,7 +4,6 @@ import logging
 import os
 import sys
 import tempfile
-from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
@@ -61,7 +60,7 @@ def _attempt(
         result, crash = Path(scratch, "result.ipynb"), ""
         try:
             papermill.execute_notebook(
-                deepcopy(source),
+                source,
                 str(result),
                 parameters,
                 kernel_name="python3",
