@@ -19,6 +19,7 @@ dependencies:
   - python-dateutil>=2.9
   - python-flint>=0.9
   - scipy>=1.13
+  - threadpoolctl>=3.5
   - tqdm>=4.66
   - pip
   - pip:

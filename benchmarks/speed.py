@@ -104,7 +104,7 @@ def inference() -> Rows:
 def _measured(reader: str, path: Path) -> list[float]:
     """Seconds, and growth in peak memory, in a fresh process that has done its imports."""
     script = (
-        "import sys, time, pandas, plantcap.field.reading\n"
+        "import sys, time, pandas, plantcap.reading\n"
         "def peak(): return int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])\n"
         f"path, before, start = sys.argv[1], peak(), time.perf_counter()\n{reader}(path)\n"
         "print(time.perf_counter() - start, peak() - before)"

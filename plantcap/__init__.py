@@ -13,14 +13,14 @@ from plantcap.models import Binomial, Continuous, Schnabel
 from plantcap.validate import InputError, TooLargeError
 
 if TYPE_CHECKING:
-    from plantcap.field.reading import read
+    from plantcap.api import read
     from plantcap.performance.planning import plan
 
 __version__ = "0.1.0"
 __all__ = ["Binomial", "Continuous", "InputError", "Schnabel", "TooLargeError", "plan", "read"]
 
 # Loaded on first use, so that importing plantcap does not import pandas.
-_LAZY = {"read": "plantcap.field.reading", "plan": "plantcap.performance.planning"}
+_LAZY = {"read": "plantcap.api", "plan": "plantcap.performance.planning"}
 
 
 def __getattr__(name: str) -> Any:

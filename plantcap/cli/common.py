@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from plantcap.field.wording import printable
+from plantcap.text import printable
 
 
 def command(

@@ -4,12 +4,12 @@ import math
 from functools import cached_property
 from typing import Any
 
+from plantcap.data.study import StudyData
 from plantcap.estimators.likelihood_models import aicc
 from plantcap.estimators.sensitivity import estimate_if
 from plantcap.field import wording
 from plantcap.field.checks import Check, run_checks
 from plantcap.field.others import NAMES, Others
-from plantcap.field.study import Study
 from plantcap.models import Estimate, Interval
 
 RATE_RATIOS = (0.5, 0.8, 1.2, 2)
@@ -29,7 +29,7 @@ def _interval_json(interval: Interval) -> dict[str, Any]:
 class Analysis:
     """What `Study.estimate` returns. It explains itself when printed or shown in a notebook."""
 
-    def __init__(self, study: Study, level: float) -> None:
+    def __init__(self, study: StudyData, level: float) -> None:
         self.study, self.level = study, level
         self.result: Estimate = study.model.estimate(study.distinct)
         self.others = Others(study, level)

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
+from plantcap.data.histories import Flags, Histories
+from plantcap.data.study import StudyData
 from plantcap.estimators import chao, classic, heterogeneity, likelihood_models
 from plantcap.estimators.fit import Fit, absent, lognormal_fit
 from plantcap.estimators.statistics import Studies, Tally
-from plantcap.field.histories import Flags, Histories
-from plantcap.field.study import Study
 from plantcap.models import Binomial, Estimate
 from plantcap.validate import TooLargeError
 
@@ -58,7 +58,7 @@ def _exact_fit(result: Estimate, level: float, method: str = "exact") -> Fit:
     return Fit(result.value, result.se, result.interval(level, method))
 
 
-def _without_plants(study: Study, level: float) -> Fit:
+def _without_plants(study: StudyData, level: float) -> Fit:
     alone = study.targets_only()
     if not alone.recaptures:
         return absent("no target was caught twice")
@@ -71,14 +71,14 @@ def _tally(h: Histories, rows: Flags) -> Tally:
     return Tally(*(np.array([part]) for part in parts))
 
 
-def _chao_mt(study: Study, h: Histories, level: float) -> Fit:
+def _chao_mt(study: StudyData, h: Histories, level: float) -> Fit:
     if not study.recaptures:
         return absent("no marked individual was recaptured")
     result = chao.chao_planted(Studies(_tally(h, ~h.plant), _tally(h, h.plant), study.plants))
     return lognormal_fit(result.value[0], result.variance[0], study.distinct, level)
 
 
-def _mle_mb(study: Study, level: float) -> Fit:
+def _mle_mb(study: StudyData, level: float) -> Fit:
     h, first, R = study.histories, np.array(study.new), 0
     if h:
         first, R = h.by_occasion(h.first), study.plants
@@ -88,7 +88,7 @@ def _mle_mb(study: Study, level: float) -> Fit:
     return likelihood_models.mle_mb(first.tolist(), study.distinct, R, recaptures, chances, level)
 
 
-def _mixture(study: Study, t: int, level: float) -> Fit:
+def _mixture(study: StudyData, t: int, level: float) -> Fit:
     groups: Counter[tuple[int, int]] = Counter()
     for f in (study.frequencies, study.plant_frequencies):
         groups.update({(k, t): number for k, number in enumerate(f or ())})
@@ -99,7 +99,7 @@ def _mixture(study: Study, t: int, level: float) -> Fit:
     return likelihood_models.mixture(+groups, study.distinct, t, level)
 
 
-def _two_samples(study: Study) -> tuple[int, int, int] | None:
+def _two_samples(study: StudyData) -> tuple[int, int, int] | None:
     """(n1, n2, m2): plants against everything, the two samples, or the two halves of the study."""
     h, x = study.histories, study.distinct
     if study.plants:
@@ -114,7 +114,7 @@ def _two_samples(study: Study) -> tuple[int, int, int] | None:
     return n1, n2, n1 + n2 - x
 
 
-def _classics(study: Study, level: float) -> dict[str, Callable[[], Fit]]:
+def _classics(study: StudyData, level: float) -> dict[str, Callable[[], Fit]]:
     found: dict[str, Callable[[], Fit]] = {}
     R, n, new, M = study.plants, study.sizes, study.new, study.at_large
     if pair := _two_samples(study):
@@ -128,7 +128,7 @@ def _classics(study: Study, level: float) -> dict[str, Callable[[], Fit]]:
     return found
 
 
-def _recipes(study: Study, level: float) -> dict[str, Callable[[], Fit]]:
+def _recipes(study: StudyData, level: float) -> dict[str, Callable[[], Fit]]:
     x, z, R, t = study.distinct, study.captures, study.plants, study.occasions
     f, h, sizes, losses = study.frequencies, study.histories, study.sizes, study.losses
     found: dict[str, Callable[[], Fit]] = {}
@@ -158,7 +158,7 @@ def _recipes(study: Study, level: float) -> dict[str, Callable[[], Fit]]:
 class Others(Mapping[str, Fit]):
     """The fits by key, each computed when it is first asked for."""
 
-    def __init__(self, study: Study, level: float) -> None:
+    def __init__(self, study: StudyData, level: float) -> None:
         self._study, self._recipes = study, _recipes(study, level)
         self._fits: dict[str, Fit] = {}
 

@@ -1,199 +1,28 @@
-"""A study: the counts that the estimators need, and an account of how they were read."""
+"""A study that can estimate itself: the data, with the analysis and its words on top."""
 
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from dataclasses import fields
 
 import numpy as np
 
 from plantcap import validate
+from plantcap.data.study import StudyData
 from plantcap.estimators.profile import at_risk
-from plantcap.exact.series import Ints
-from plantcap.field.histories import Flags, Histories, tally
-from plantcap.models import Binomial, Continuous, Model, Schnabel
-from plantcap.validate import InputError
-
-if TYPE_CHECKING:
-    from plantcap.field.analysis import Analysis
-
-Counts = tuple[int, ...]
+from plantcap.field.analysis import Analysis
 
 
-def _counts(values: Ints) -> Counts:
-    return tuple(values.tolist())
-
-
-@dataclass(frozen=True)
-class Origin:
-    """How the data were read. `doubts` are signs of a slip that would change the answer."""
-
-    layout: str = "summary counts"
-    source: str = ""
-    sha256: str = ""
-    occasion_names: tuple[str, ...] = ()
-    ignored: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Study:
-    """What is known of one closed population. A field is None when the layout does not give it.
-
-    `new[j]` targets were first caught in sample j. `frequencies[k]` targets and
-    `plant_frequencies[k]` plants were caught exactly k times.
-    """
-
-    model: Model
-    distinct: int
-    new: Counts | None = None
-    frequencies: Counts | None = None
-    plant_frequencies: Counts | None = None
-    histories: Histories | None = field(default=None, compare=False)
-    origin: Origin = field(default=Origin(), compare=False)
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "distinct", self.model.checked(self.distinct))
+class Study(StudyData):
+    """What `plantcap.read` returns."""
 
     @classmethod
-    def of_samples(cls, sizes: Ints, losses: Ints, new: Ints, plants: int, **more: Any) -> "Study":
-        """From a row per sample. Losses in the last one cannot affect the starting size."""
-        lost = (*_counts(losses[:-1]), 0) if losses[:-1].any() else None
-        return cls(Schnabel(_counts(sizes), plants, lost), int(new.sum()), _counts(new), **more)
-
-    @classmethod
-    def of_frequencies(
-        cls, times: Ints, count: Ints, plant: Flags, plants: int, occasions: int | None
-    ) -> "Study":
-        """From how often individuals were caught; in continuous time if `occasions` is None."""
-        z = validate.count("the number of captures", float(times @ count.astype(float)))
-        model = Binomial(z, occasions, plants) if occasions else Continuous(z, plants)
-        targets, planted = _frequencies(times, count, plant, plants)
-        return cls(model, sum(targets), None, targets, planted)
-
-    @classmethod
-    def of_histories(cls, h: Histories, plants: int) -> "Study":
-        """From individual histories."""
-        targets, planted = _frequencies(h.times, h.count, h.plant, plants)
-        return cls.of_samples(
-            h.sizes(),
-            h.by_occasion(h.last, h.lost),
-            h.by_occasion(h.first, ~h.plant),
-            plants,
-            frequencies=targets,
-            plant_frequencies=planted,
-            histories=h,
-        )
-
-    @classmethod
-    def of_matrix(cls, caught: Flags, plants: int = 0, lost: Flags | None = None) -> "Study":
-        """From a simulated capture matrix, whose last rows are the plants."""
-        rows = np.arange(len(caught))
-        plant, gone = rows >= len(caught) - plants, rows < 0 if lost is None else lost
-        return cls.of_histories(
-            Histories.of_matrix(caught, np.ones_like(rows), plant, gone), plants
-        )
-
-    @property
-    def plants(self) -> int:
-        """R, seen or not."""
-        return self.model.plants
-
-    @property
-    def plants_seen(self) -> int | None:
-        """How many different plants were caught."""
-        if self.plant_frequencies is not None:
-            return sum(self.plant_frequencies[1:])
-        return self.recaptures if self.occasions == 1 else None if self.plants else 0
-
-    @property
-    def captures(self) -> int:
-        """z, plants included."""
-        return self.model.possible[-1]
-
-    @property
-    def recaptures(self) -> int:
-        """Captures of an individual that was already marked, as every plant is."""
-        return self.captures - self.distinct
-
-    @property
-    def sizes(self) -> Counts | None:
-        """The number caught in each sample."""
-        return tuple(self.model.sizes) if isinstance(self.model, Schnabel) else None
-
-    @property
-    def losses(self) -> Counts | None:
-        """The number not put back after each sample; None if there were none."""
-        lost = self.model.losses if isinstance(self.model, Schnabel) else None
-        return tuple(lost) if lost and any(lost) else None
-
-    @property
-    def occasions(self) -> int | None:
-        """t; None in continuous time."""
-        if isinstance(self.model, Binomial):
-            return self.model.occasions
-        return None if self.sizes is None else len(self.sizes)
-
-    @cached_property
-    def at_large(self) -> Counts | None:
-        """The marked individuals, plants included, that each sample could have caught."""
-        if self.new is None:
-            return None
-        gained = np.array(self.new) - np.array(self.losses or 0)
-        return _counts(self.plants + np.cumsum(gained) - gained)
+    def of(cls, data: StudyData) -> "Study":
+        """The same data."""
+        return cls(**{field.name: getattr(data, field.name) for field in fields(data)})
 
     def shares_caught(self, N: float) -> list[float]:
         """The share of those at risk that each sample caught, if there were N targets."""
         sizes = self.sizes or ()
         return (sizes / np.maximum(N + at_risk(self.plants, len(sizes), self.losses), 1)).tolist()
 
-    def targets_only(self) -> "Study":
-        """The study with the plants' captures left out. It needs histories or frequencies."""
-        if h := self.histories:
-            return Study.of_histories(replace(h, count=h.count * ~h.plant), plants=0)
-        if self.frequencies is None:
-            raise InputError("these data do not say which captures were of plants")
-        f = np.array(self.frequencies)
-        return Study.of_frequencies(np.arange(len(f)), f, f < 0, 0, self.occasions)
-
-    def estimate(self, level: float = 0.95) -> "Analysis":
+    def estimate(self, level: float = 0.95) -> Analysis:
         """The recommended estimate, the checks of its assumptions, and the other estimators."""
-        from plantcap.field.analysis import Analysis  # which builds on this module
-
         return Analysis(self, float(validate.proportion("level", level)))
-
-    def summary(self) -> str:
-        """The counts in a line."""
-        parts = [
-            "continuous time" if self.occasions is None else plural(self.occasions, "occasion"),
-            f"{plural(self.distinct, 'individual')} seen"
-            + (" besides plants" if self.plants else ""),
-            plural(self.captures, "capture"),
-            plural(self.plants, "plant"),
-        ]
-        if self.plants and self.plants_seen is not None:
-            parts[-1] += f" ({self.plants_seen:,} seen)"
-        if self.losses:
-            parts.append(f"{sum(self.losses):,} lost on capture")
-        return ", ".join(parts)
-
-    def __repr__(self) -> str:
-        return f"Study ({self.origin.layout}): {self.summary()}"
-
-
-def plural(number: int, noun: str) -> str:
-    """A number with its noun.
-
-    >>> plural(1, "plant"), plural(1200, "plant")
-    ('1 plant', '1,200 plants')
-    """
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def _frequencies(times: Ints, count: Ints, plant: Flags, plants: int) -> tuple[Counts, Counts]:
-    seen = (times > 0) & (count > 0)
-    targets, planted = (
-        tally(times[rows], count[rows], 1) for rows in (seen & ~plant, seen & plant)
-    )
-    planted[0] = plants - planted.sum()
-    return _counts(targets), _counts(planted)

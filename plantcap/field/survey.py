@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from plantcap import validate
-from plantcap.field.study import Origin, Study
+from plantcap.data.study import Origin
+from plantcap.field.study import Study
 from plantcap.models import Schnabel
 from plantcap.validate import InputError
 

@@ -5,11 +5,12 @@ import textwrap
 from html import escape
 from typing import TYPE_CHECKING
 
+from plantcap.data.study import StudyData
 from plantcap.estimators.fit import Fit
 from plantcap.field.checks import TITLES
 from plantcap.field.others import NAMES
-from plantcap.field.study import Study
 from plantcap.models.results import shown
+from plantcap.text import listed, printable
 
 if TYPE_CHECKING:
     from plantcap.field.analysis import Analysis
@@ -18,17 +19,7 @@ WIDTH = 96
 _BRIEF = ("cue", "mle_mt", "chao_mh", "without_plants")
 
 
-def printable(text: str) -> str:
-    """Users' text with its control characters spelt out, so that it cannot steer a terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
-
-
-def listed(names: tuple[str, ...] | list[str], most: int = 12) -> str:
-    """Names with commas, leaving out the middle of a long list."""
-    return ", ".join(names if len(names) <= most else [*names[: most - 2], "...", names[-1]])
-
-
-def reading(study: Study) -> list[str]:
+def reading(study: StudyData) -> list[str]:
     """How the data were read."""
     origin = study.origin
     source = f"{origin.source} as " if origin.source else ""

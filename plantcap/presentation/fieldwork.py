@@ -8,15 +8,16 @@ from typing import Any
 import ipywidgets as widgets
 
 import plantcap
+from plantcap.api import read
 from plantcap.field import wording
 from plantcap.field.analysis import Analysis
 from plantcap.field.checks import TITLES
 from plantcap.field.others import NAMES
-from plantcap.field.reading import read
 from plantcap.presentation.output import table
 from plantcap.presentation.plots import likelihood_plot
 from plantcap.presentation.style import finished, rendered
 from plantcap.presentation.widgets import Panel, error_html
+from plantcap.text import printable
 from plantcap.validate import InputError
 
 _MODELS = {
@@ -75,9 +76,9 @@ def provenance(analysis: Analysis, options: dict[str, Any]) -> list[dict[str, st
     """The input's name, checksum and options, and the versions that computed the answer."""
     origin = analysis.study.origin
     items = {
-        "input": wording.printable(origin.source),
+        "input": printable(origin.source),
         "SHA-256": origin.sha256,
-        "options": wording.printable(str(options or "none")),
+        "options": printable(str(options or "none")),
     }
     items |= {
         name: version(name) for name in ("plantcap", "python-flint", "numpy", "scipy", "pandas")

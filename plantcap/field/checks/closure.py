@@ -8,9 +8,9 @@ run a reversible chain back from the data, then forward many times from where it
 
 import numpy as np
 
+from plantcap.data.histories import Flags, Histories
 from plantcap.exact.series import Floats
 from plantcap.field.checks.null import UnavailableError
-from plantcap.field.histories import Flags, Histories
 
 MOST_CELLS = 20_000  # a larger study is tested on a random subset of its individuals
 MOST_WORK = 3e6

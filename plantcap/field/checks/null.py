@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln
 
+from plantcap.data.study import StudyData
 from plantcap.estimators.profile import at_risk
 from plantcap.exact.series import Floats, Ints
-from plantcap.field.study import Study
 
 MOST_REJECTION_DRAWS = 1e7  # beyond this, the large-sample form
 MOST_DRAWS = 6e7
@@ -33,7 +33,7 @@ class Null:
     large_sample: bool
 
 
-def observed(study: Study) -> dict[str, float]:
+def observed(study: StudyData) -> dict[str, float]:
     """The statistics that the study's data give."""
     found = {}
     if study.new:
@@ -56,7 +56,7 @@ def _from_classes(rng: np.random.Generator, classes: Ints, wanted: Ints | int) -
     return drawn
 
 
-def _new_targets(study: Study, N: int, rng: np.random.Generator, size: int) -> Ints:
+def _new_targets(study: StudyData, N: int, rng: np.random.Generator, size: int) -> Ints:
     """How many targets each sample sees for the first time, by sample and study."""
     sizes, unseen, new = study.sizes or (), np.full(size, N), []
     for n, extra in zip(sizes, at_risk(study.plants, len(sizes), study.losses)):
@@ -65,7 +65,7 @@ def _new_targets(study: Study, N: int, rng: np.random.Generator, size: int) -> I
     return np.array(new)
 
 
-def _recaptures(study: Study, new: Ints, rng: np.random.Generator) -> dict[str, Floats]:
+def _recaptures(study: StudyData, new: Ints, rng: np.random.Generator) -> dict[str, Floats]:
     """Given the new targets, recaptures and losses fall at random among those marked."""
     size = new.shape[1]
     marked = np.zeros((1, 2, size), dtype=np.int64)  # by times caught; targets, then plants
@@ -95,7 +95,7 @@ def _matching(propose: Callable[[int], Ints], total: int, draws: int, batch: int
 
 
 def _conditioned(
-    study: Study,
+    study: StudyData,
     propose: Callable[[int], Ints],
     statistics: Callable[[Ints], dict[str, Floats]],
     total: int,
@@ -117,7 +117,7 @@ def _conditioned(
     return Null(adjusted, large_sample=True)
 
 
-def _given_sizes(study: Study, rng: np.random.Generator, draws: int) -> Null:
+def _given_sizes(study: StudyData, rng: np.random.Generator, draws: int) -> Null:
     t, N = len(study.sizes or ()), int(study.model.mle(study.distinct).value)
     classes = 2 * max(len(study.frequencies or ()), len(study.plant_frequencies or ())) + 4
     draws = min(draws, int(MOST_DRAWS / (t * classes * 4)))
@@ -136,7 +136,7 @@ def _given_sizes(study: Study, rng: np.random.Generator, draws: int) -> Null:
     return _conditioned(study, propose, statistics, study.distinct, spread, draws)
 
 
-def _given_captures(study: Study, rng: np.random.Generator, draws: int) -> Null:
+def _given_captures(study: StudyData, rng: np.random.Generator, draws: int) -> Null:
     """Only frequencies are known: capture counts are binomial or Poisson, given their total."""
     x, z, R, t = study.distinct, study.captures, study.plants, study.occasions
     rate = z / (float(study.model.mle(x).value) + R)
@@ -160,7 +160,7 @@ def _given_captures(study: Study, rng: np.random.Generator, draws: int) -> Null:
     return _conditioned(study, propose, statistics, z, variance**0.5, draws)
 
 
-def simulate_null(study: Study, rng: np.random.Generator, draws: int) -> Null:
+def simulate_null(study: StudyData, rng: np.random.Generator, draws: int) -> Null:
     """The null law of every statistic in `observed`."""
     if not study.recaptures:
         raise UnavailableError("nothing was recaptured")

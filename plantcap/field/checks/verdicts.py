@@ -8,12 +8,13 @@ import numpy as np
 from scipy.special import stdtr
 
 from plantcap import validate
+from plantcap.data.study import StudyData
 from plantcap.exact.search import first_true
 from plantcap.exact.series import Floats
 from plantcap.field.checks import closure
 from plantcap.field.checks.null import UnavailableError, observed, simulate_null
 from plantcap.field.checks.plants import capture_explains_plants
-from plantcap.field.study import Study, plural
+from plantcap.text import plural
 
 LEVEL = 0.05
 SERIOUS_BIAS = 0.05  # as a share of N
@@ -128,7 +129,7 @@ def _verdict(key: str, value: float, null: Floats, large_sample: bool) -> Check:
     )
 
 
-def _diagnosed(study: Study, check: Check) -> Check:
+def _diagnosed(study: StudyData, check: Check) -> Check:
     """The check of the plants, reworded if a response to capture explains its failure better."""
     h = study.histories
     if not (check.flagged and h and capture_explains_plants(h, study.plants)):
@@ -141,22 +142,22 @@ def _diagnosed(study: Study, check: Check) -> Check:
     return replace(check, message=message, direction=direction, fault="response")
 
 
-def _plants_as_targets(study: Study) -> Study:
+def _plants_as_targets(study: StudyData) -> StudyData:
     """A plant not yet caught is marked but cannot have responded, which can reverse the sign."""
     if not (study.plants and (h := study.histories)):
         return study
-    pooled = Study.of_histories(replace(h, plant=h.plant & False), plants=0)
+    pooled = StudyData.of_histories(replace(h, plant=h.plant & False), plants=0)
     return replace(pooled, frequencies=None, plant_frequencies=None)
 
 
-def _hedged(study: Study, check: Check) -> Check:
+def _hedged(study: StudyData, check: Check) -> Check:
     """The check of a response, where the plants' captures cannot be told from other recaptures."""
     if not (check.flagged and study.plants and not study.histories):
         return check
     return replace(check, direction=check.direction + ", though plants can reverse that direction")
 
 
-def _require(study: Study, key: str) -> None:
+def _require(study: StudyData, key: str) -> None:
     t, has = study.occasions, observed(study)
     if key == "plants" and not study.plants:
         raise UnavailableError("there are no plants")
@@ -172,7 +173,7 @@ def _require(study: Study, key: str) -> None:
         raise UnavailableError("two occasions cannot test it")
 
 
-def enough_recaptures(study: Study) -> Check:
+def enough_recaptures(study: StudyData) -> Check:
     """Can we rule out an N so large that this effort would underestimate it by 5% on average?
 
     The bias is -(N - z) P(X = z | N) (Berg 1974). The p-value is P(X <= x) at the least such N,
@@ -193,7 +194,7 @@ def enough_recaptures(study: Study) -> Check:
     return Check(p, message, "too low", "exact", study.recaptures, fault="recaptures")
 
 
-def run_checks(study: Study, draws: int = 1999, seed: int = 0) -> dict[str, Check]:
+def run_checks(study: StudyData, draws: int = 1999, seed: int = 0) -> dict[str, Check]:
     """Every check by its key in `TITLES`. The same study and seed give the same p-values."""
     draws = validate.count("draws", draws, least=39, most=100_000)
     rng, closure_rng = np.random.default_rng(validate.count("seed", seed)).spawn(2)

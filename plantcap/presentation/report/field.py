@@ -6,10 +6,11 @@ from typing import Any
 
 from markupsafe import Markup
 
-from plantcap.field.reading import files, read
-from plantcap.field.wording import printable
+from plantcap.api import read
 from plantcap.presentation.report import library, pages
 from plantcap.presentation.report.execute import execute
+from plantcap.reading import files
+from plantcap.text import printable
 from plantcap.validate import InputError
 
 _OURS = b'<meta name="generator" content="plantcap">'

@@ -1,4 +1,4 @@
-"""Pictures of one study or one plan, shared by the notebooks and the command line."""
+"""Pictures of a field study and its answer."""
 
 import math
 
@@ -9,9 +9,6 @@ from plantcap.field.analysis import Analysis
 from plantcap.field.checks import TITLES
 from plantcap.field.others import NAMES
 from plantcap.field.study import Study
-from plantcap.models import Model
-from plantcap.performance.planning import DESIGNS, Plan
-from plantcap.performance.planning.result import RATE_RATIOS, WORDS
 from plantcap.presentation.labels import BLACK, GREY, LOOKS, SKY, VERMILION
 from plantcap.presentation.style import axes, look, panels
 
@@ -22,34 +19,6 @@ _STATISTICS = {
     "closure": "sum of first-to-last spans",
     "recaptures": "true population size N",
 }
-
-
-def likelihood_plot(model: Model, distinct: int, level: float = 0.95) -> Axes:
-    """The likelihood of N, with the unbiased estimate and the exact interval."""
-    result = model.estimate(distinct)
-    lower, upper = result.interval(level)
-    right = 8 * result.value + 10 if math.isinf(upper) else upper + max(3, (upper - lower) / 3)
-    left = max(distinct, lower - (right - lower) / 4)
-    N = sorted({int(value) for value in np.linspace(left, right, 120)})
-    ax = axes(
-        "Which population sizes fit the data?",
-        "population size N",
-        "likelihood, relative to its peak",
-        ylim=(0, 1.05),
-    )
-    ax.axvspan(
-        lower, min(upper, right), color=SKY, alpha=0.25, label=f"exact {100 * level:.10g}% interval"
-    )
-    likelihood = np.exp(model.log_likelihood(distinct, N))
-    ax.plot(
-        np.array(N, dtype=float),
-        likelihood,
-        color=BLACK,
-        marker="o" if len(N) < 40 else "",
-        label="likelihood",
-    )
-    ax.axvline(result.value, **look(result.estimator, label="unbiased estimate"))
-    return ax
 
 
 def accumulation_plot(study: Study) -> Axes:
@@ -129,22 +98,3 @@ def checks_plot(analysis: Analysis) -> list[Axes]:
     made[-1].axvspan(lower, min(upper, right), color=GREY, alpha=0.2, label="exact interval")
     made[-1].set_ylim(-100, 5)
     return made
-
-
-def trade_off_plot(plan: Plan, along: str | None = None, points: int = 12) -> Axes:
-    """A plan's criterion against plants, occasions or effort, and with plants 20% off."""
-    name, criterion = along or (*plan.chosen, "plants")[0], next(iter(plan.targets), "rmse")
-    values, unit = plan.neighbours(name, points), "%" if criterion == "no_recapture" else "% of N"
-    xlabel = WORDS[DESIGNS[plan.design.kind]] if name == "effort" else name
-    ax = axes("", xlabel, f"{WORDS[criterion]}, {unit}".replace("a typical exact 95%", "the"))
-    odd = (plan.plants or name == "plants") and criterion != "width"
-    labels = ["plants like targets", "plants 20% less catchable", "plants 20% more catchable"]
-    for i, (K, label) in enumerate(zip((1, *RATE_RATIOS) if odd else (1,), labels)):
-        curve = [100 * abs(plan.worst(criterion, K, **{name: value})) for value in values]
-        ax.plot(values, curve, **look(i, label=label))
-    if criterion in plan.targets:
-        ax.axhline(100 * plan.targets[criterion], color=GREY, linestyle=":", label="target")
-    height = 100 * abs(plan.worst(criterion))
-    ax.plot(getattr(plan.design, name), height, "o", color=VERMILION, label="the plan")
-    ax.set_ylim(0, min(ax.get_ylim()[1], 4 * height + 10))
-    return ax

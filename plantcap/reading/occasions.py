@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
-from plantcap.field.reading import cells, dates
-from plantcap.field.reading.options import Options
-from plantcap.field.reading.table import Column
+from plantcap.reading import cells, dates
+from plantcap.reading.options import Options
+from plantcap.reading.table import Column
 
 Ordering = tuple[dict[str, int], list[str]]  # each label's position, and the occasions' names
 _LONGEST_GAP = datetime.timedelta(days=300)

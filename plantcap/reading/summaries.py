@@ -3,11 +3,12 @@
 import numpy as np
 
 from plantcap import validate
-from plantcap.field.reading import cells
-from plantcap.field.reading.individuals import number_of_plants, plant_rows
-from plantcap.field.reading.options import Options
-from plantcap.field.reading.table import Column, Table
-from plantcap.field.study import Study, plural
+from plantcap.data.study import StudyData
+from plantcap.reading import cells
+from plantcap.reading.individuals import number_of_plants, plant_rows
+from plantcap.reading.options import Options
+from plantcap.reading.table import Column, Table
+from plantcap.text import plural
 from plantcap.validate import InputError
 
 _GIVING_LOSSES = ("lost", "returned", "newly_marked", "at_large")
@@ -47,7 +48,7 @@ def schnabel_readings(table: Table, options: Options) -> list[Roles]:
     return readings
 
 
-def _schnabel(roles: Roles, plants: int) -> Study:
+def _schnabel(roles: Roles, plants: int) -> StudyData:
     rows = np.arange(len(roles["recaptured"].codes))
     validate.count("the number of occasions", len(rows), 1, validate.MAX_OCCASIONS)
     first, last, recaptured = rows == 0, rows == rows[-1], roles["recaptured"]
@@ -91,10 +92,10 @@ def _schnabel(roles: Roles, plants: int) -> Study:
             f"is more recaptures than the {at_large[over][0]:,} marks at large; give --plants if "
             "some were marked beforehand, or --use recaptured=COLUMN",
         )
-    return Study.of_samples(n, losses, new, plants)
+    return StudyData.of_samples(n, losses, new, plants)
 
 
-def read_schnabel(table: Table, options: Options) -> Study:
+def read_schnabel(table: Table, options: Options) -> StudyData:
     """The study in a table with one row per sample."""
     if options.columns or options.continuous or options.plant_tags:
         raise InputError(
@@ -165,7 +166,7 @@ def frequency_columns(table: Table, options: Options) -> tuple[Column | None, Co
     return times, count
 
 
-def read_frequencies(table: Table, options: Options) -> Study:
+def read_frequencies(table: Table, options: Options) -> StudyData:
     """The study in a table of how many individuals were caught once, twice and so on."""
     column, frequency = frequency_columns(table, options)
     if column is None:
@@ -198,4 +199,4 @@ def read_frequencies(table: Table, options: Options) -> Study:
         f"Columns: {column.name} = times caught, "
         + (f"{frequency.name} = number of individuals." if frequency else "one row per individual.")
     )
-    return Study.of_frequencies(times, count, plant, R, options.occasions)
+    return StudyData.of_frequencies(times, count, plant, R, options.occasions)

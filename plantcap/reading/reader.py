@@ -7,12 +7,12 @@ from typing import Any
 import pandas as pd
 
 from plantcap import validate
-from plantcap.field.reading import cells, files, headers, log, mark, matrix, strings, summaries
-from plantcap.field.reading.individuals import with_evident_roles
-from plantcap.field.reading.options import Options
-from plantcap.field.reading.table import Table
-from plantcap.field.study import Origin, Study
-from plantcap.field.wording import listed
+from plantcap.data.study import Groups, Origin, StudyData
+from plantcap.reading import cells, files, headers, log, mark, matrix, strings, summaries
+from plantcap.reading.individuals import with_evident_roles
+from plantcap.reading.options import Options
+from plantcap.reading.table import Table
+from plantcap.text import listed
 from plantcap.validate import InputError
 
 MAX_GROUPS = 1000
@@ -96,7 +96,7 @@ def _table(source: Any, options: Options) -> tuple[Table, str, str]:
     return table, name, checksum
 
 
-def _study(table: Table, layout: str, options: Options, name: str, checksum: str) -> Study:
+def _study(table: Table, layout: str, options: Options, name: str, checksum: str) -> StudyData:
     reader, description = _READERS[layout]
     study = reader(table, with_evident_roles(table, layout, options))
     for role, column_name in options.use.items():
@@ -117,7 +117,7 @@ def _study(table: Table, layout: str, options: Options, name: str, checksum: str
 
 
 def read(source: Any, **options: Any) -> Any:
-    """Read a path, "-" for standard input, an open file or a DataFrame, and return its `Study`.
+    """Read a path, "-" for standard input, an open file or a DataFrame, and return its `StudyData`.
 
     With `by`, return a dict of one study for each value of that column. The other options are the
     flags of `plantcap estimate`, with underscores: see docs/input-files.md. What is ambiguous is
@@ -147,4 +147,4 @@ def read(source: Any, **options: Any) -> Any:
             )
         except InputError as error:
             raise type(error)(f"{column.name} {group!r}: {error}") from error
-    return studies
+    return Groups(studies, [column.name], {})

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from plantcap import validate
-from plantcap.field.reading import cells
-from plantcap.field.reading.files import MAX_CELLS
-from plantcap.field.reading.headers import HISTORY
-from plantcap.field.reading.individuals import choose, study_of_rows
-from plantcap.field.reading.options import Options
-from plantcap.field.reading.table import Column, Table
-from plantcap.field.study import Study
+from plantcap.data.study import StudyData
+from plantcap.reading import cells
+from plantcap.reading.files import MAX_CELLS
+from plantcap.reading.headers import HISTORY
+from plantcap.reading.individuals import choose, study_of_rows
+from plantcap.reading.options import Options
+from plantcap.reading.table import Column, Table
 from plantcap.validate import InputError
 
 _SPREADSHEET_DIGITS = 15
@@ -32,7 +32,7 @@ def history_column(table: Table, options: Options) -> Column | None:
     )
 
 
-def read_strings(table: Table, options: Options) -> Study:
+def read_strings(table: Table, options: Options) -> StudyData:
     """The study in a table with a column of histories."""
     if (column := history_column(table, options)) is None:
         raise InputError("no column holds capture histories; name it with --use history=COLUMN")

@@ -4,20 +4,21 @@ import re
 
 import numpy as np
 
+from plantcap.data.histories import Flags, Histories
+from plantcap.data.study import StudyData
 from plantcap.exact.series import Ints
-from plantcap.field.histories import Flags, Histories
-from plantcap.field.reading import cells, dates
-from plantcap.field.reading.individuals import (
+from plantcap.reading import cells, dates
+from plantcap.reading.individuals import (
     LOST_WORDS,
     choose,
     number_of_plants,
     plant_rows,
     study_of_histories,
 )
-from plantcap.field.reading.occasions import order_occasions
-from plantcap.field.reading.options import Options
-from plantcap.field.reading.table import Column, Table
-from plantcap.field.study import Study, plural
+from plantcap.reading.occasions import order_occasions
+from plantcap.reading.options import Options
+from plantcap.reading.table import Column, Table
+from plantcap.text import plural
 from plantcap.validate import InputError
 
 _PLACEHOLDERS = cells.MISSING | {
@@ -121,7 +122,7 @@ def _first_of_each(keys: Ints) -> Ints:
     return keys[np.append(True, keys[1:] != keys[:-1])] if len(keys) else keys
 
 
-def read_log(table: Table, options: Options) -> Study:
+def read_log(table: Table, options: Options) -> StudyData:
     """The study in a log; in continuous time every row is a sighting."""
     tag, when = log_columns(table, options)
     if tag is None or not (when or options.continuous):
@@ -171,7 +172,7 @@ def read_log(table: Table, options: Options) -> Study:
         R = number_of_plants(
             int((plant & (times > 0)).sum()), int((plant & (times == 0)).sum()), tag, table, options
         )
-        return Study.of_frequencies(times, listed.astype(np.int64), plant, R, None)
+        return StudyData.of_frequencies(times, listed.astype(np.int64), plant, R, None)
     _one_period(table, when, options)
     positions, names = order_occasions(when, options, table.notes)
     if options.occasions and options.occasions > len(names) and not options.columns:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from plantcap.field.reading.options import Options
-from plantcap.field.reading.table import Column, Table
+from plantcap.reading.options import Options
+from plantcap.reading.table import Column, Table
 from plantcap.validate import InputError
 
 _COMMENT = re.compile(r"/\*(.*?)(\*/|\Z)", re.DOTALL)

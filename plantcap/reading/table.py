@@ -10,11 +10,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from plantcap import validate
+from plantcap.data.histories import Flags
 from plantcap.exact.series import Ints
-from plantcap.field.histories import Flags
-from plantcap.field.reading import cells, packed
-from plantcap.field.reading.options import ROLES
-from plantcap.field.wording import listed
+from plantcap.reading import cells, packed
+from plantcap.reading.options import ROLES
+from plantcap.text import listed
 from plantcap.validate import InputError
 
 

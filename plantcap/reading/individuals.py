@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from plantcap import validate
+from plantcap.data.histories import Flags, Histories
+from plantcap.data.study import Origin, StudyData
 from plantcap.exact.series import Ints
-from plantcap.field.histories import Flags, Histories
-from plantcap.field.reading import cells
-from plantcap.field.reading.options import Options
-from plantcap.field.reading.table import Column, Table
-from plantcap.field.study import Origin, Study, plural
-from plantcap.field.wording import listed
+from plantcap.reading import cells
+from plantcap.reading.options import Options
+from plantcap.reading.table import Column, Table
+from plantcap.text import listed, plural
 from plantcap.validate import InputError
 
 PLANT_WORDS = dict.fromkeys(["plant", "planted", "seeded", "decoy"], True) | dict.fromkeys(
@@ -156,7 +156,7 @@ def count_column(
 
 def study_of_rows(
     table: Table, caught: Flags, names: list[str], chosen: list[int], options: Options
-) -> Study:
+) -> StudyData:
     """The study in a table that has one capture history per row."""
     tag, times = table.take("tag", options.use), caught.sum(axis=1)
     plant = plant_rows(table, tag, options)
@@ -186,7 +186,7 @@ def study_of_histories(
     tag: Column | None,
     table: Table,
     options: Options,
-) -> Study:
+) -> StudyData:
     """Keep the chosen occasions, settle the number of plants, and say what was dropped."""
     if options.continuous:
         raise InputError(
@@ -219,7 +219,7 @@ def study_of_histories(
             f"Left out, having no capture and not being a plant: {plural(dropped, 'individual')}."
         )
     shown = () if names == [str(j + 1) for j in range(len(names))] else tuple(names)
-    return replace(Study.of_histories(h, plants), origin=Origin(occasion_names=shown))
+    return replace(StudyData.of_histories(h, plants), origin=Origin(occasion_names=shown))
 
 
 def choose(names: list[str], wanted: list[str]) -> list[int]:

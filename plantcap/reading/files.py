@@ -16,11 +16,11 @@ import numpy as np
 import pandas as pd
 
 from plantcap import validate
-from plantcap.field.reading import packed
-from plantcap.field.reading.cells import text_of
-from plantcap.field.reading.options import Options
-from plantcap.field.reading.table import Column, Table
-from plantcap.field.wording import listed
+from plantcap.reading import packed
+from plantcap.reading.cells import text_of
+from plantcap.reading.options import Options
+from plantcap.reading.table import Column, Table
+from plantcap.text import listed
 from plantcap.validate import InputError, TooLargeError
 
 MAX_BYTES = 256 * 2**20

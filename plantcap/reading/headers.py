@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from plantcap.field.reading import cells, dates
-from plantcap.field.reading.options import ROLES, Options
-from plantcap.field.reading.table import Table
-from plantcap.field.wording import listed
+from plantcap.reading import cells, dates
+from plantcap.reading.options import ROLES, Options
+from plantcap.reading.table import Table
+from plantcap.text import listed
 from plantcap.validate import InputError
 
 _VOCABULARY = {word for words in ROLES.values() for word in words.split()}

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from plantcap.field.histories import Flags
-from plantcap.field.reading import cells, dates
-from plantcap.field.reading.individuals import COVARIATE, choose, study_of_rows
-from plantcap.field.reading.options import ROLES, Options
-from plantcap.field.reading.table import Column, Table
-from plantcap.field.study import Study
-from plantcap.field.wording import listed
+from plantcap.data.histories import Flags
+from plantcap.data.study import StudyData
+from plantcap.reading import cells, dates
+from plantcap.reading.individuals import COVARIATE, choose, study_of_rows
+from plantcap.reading.options import ROLES, Options
+from plantcap.reading.table import Column, Table
+from plantcap.text import listed
 from plantcap.validate import InputError
 
 _TOTALS = {
@@ -153,7 +153,7 @@ def _refuse_labels(columns: list[Column], table: Table, options: Options) -> Non
             )
 
 
-def read_matrix(table: Table, options: Options) -> Study:
+def read_matrix(table: Table, options: Options) -> StudyData:
     """The study in a 0/1 matrix."""
     chosen: list[int] = []
     if options.columns:

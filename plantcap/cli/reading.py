@@ -1,0 +1,89 @@
+"""The flags that say how to read a file."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from plantcap import validate
+from plantcap.cli.common import given
+from plantcap.validate import InputError
+
+READER_FLAGS: dict[str, dict[str, Any]] = {
+    "plants": {"type": int, "metavar": "R", "help": "the number of plants, caught or not"},
+    "plant_tags": {"metavar": "TAGS", "help": "the plants' tags: A1,A2,... or a file of them"},
+    "occasions": {"type": int, "metavar": "T", "help": "the number of occasions"},
+    "continuous": {
+        "action": "store_true",
+        "default": None,
+        "help": "sightings in continuous time: every row counts",
+    },
+    "columns": {
+        "metavar": "LIST",
+        "help": "the occasions to use, by name or position: y1,y2,y3 or 2-6 (in a matrix, "
+        "positions count every column)",
+    },
+    "by": {"metavar": "COLUMN", "help": "estimate each value of this column separately"},
+    "layout": {"help": "matrix, histories, log, schnabel or frequencies"},
+    "use": {
+        "action": "append",
+        "metavar": "ROLE=COLUMN",
+        "help": (
+            "say what a column is, as in tag=ring; ROLE= means none. Roles: tag, occasion, "
+            "history, count, plant, lost, detected, times, caught, recaptured, returned, "
+            "newly_marked, at_large"
+        ),
+    },
+    "mark": {
+        "action": "append",
+        "metavar": "TEXT=0|1",
+        "help": "say what a mark means, as in .=0, 2=1 or blank=0",
+    },
+    "groups": {"type": int, "metavar": "G", "help": "how many count columns an .inp file has"},
+    "untagged": {"metavar": "drop|keep", "help": "what to do with tags such as NA"},
+    "date_order": {"metavar": "dmy|mdy|ymd", "help": "how to read 03/04/24"},
+    "header": {"type": int, "metavar": "LINE", "help": "the header's line, or 0 for none"},
+    "delimiter": {"metavar": "CHARACTER", "help": "what separates the cells; also tab or space"},
+    "encoding": {"metavar": "NAME", "help": "the text encoding, such as cp1250"},
+    "sheet": {"metavar": "NAME", "help": "the sheet of a workbook"},
+}
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _pairs(name: str, items: list[str]) -> dict[str, str]:
+    if bad := [item for item in items if "=" not in item]:
+        raise InputError(f"--{name} takes {READER_FLAGS[name]['metavar']}, not {bad[0]!r}")
+    return dict(item.split("=", 1) for item in items)
+
+
+def _tags(text: str) -> list[str]:
+    from plantcap.reading import files
+
+    if "," not in text and (
+        (len(text) < 255 and Path(text).is_file()) or text.endswith((".txt", ".csv"))
+    ):
+        text = files.as_utf8(files.load(text)[1], None, []).decode()
+    return text.replace("\n", ",").split(",")
+
+
+def reader_options(args: argparse.Namespace) -> dict[str, Any]:
+    options = given(args, READER_FLAGS)
+    if "use" in options:
+        options["use"] = _pairs("use", options["use"])
+    if "mark" in options:
+        marks = _pairs("mark", options.pop("mark")).items()
+        options["marks"] = {
+            "" if text == "blank" else text: int(
+                validate.choice(f"the mark {text!r}", v, ("0", "1"))
+            )
+            for text, v in marks
+        }
+    if "plant_tags" in options:
+        options["plant_tags"] = _tags(options["plant_tags"])
+    if "delimiter" in options:
+        options["delimiter"] = {"tab": "\t", "\\t": "\t", "space": " "}.get(
+            args.delimiter, args.delimiter
+        )
+    return options
