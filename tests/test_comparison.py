@@ -55,7 +55,7 @@ def test_a_wrong_estimator_fails_a_simulated_table(tmp_path, monkeypatch):
     monkeypatch.setenv(OUTPUT_VARIABLE, str(tmp_path))
     compare("thesis_6_3", table_6_3(second_order=2))
     saved = pd.read_csv(tmp_path / "tables" / "thesis_6_3.csv")
-    assert list(saved.columns[-3:]) == ["printed", "computed", "status"]
+    assert list(saved.columns[-4:]) == ["printed", "computed", "status", "tolerance"]
     assert set(saved["status"]) == {"simulated"}
     with pytest.raises(MismatchError, match="chao2,mean"):
         compare("thesis_6_3", table_6_3(second_order=1))

@@ -1,15 +1,17 @@
 """Computed values beside printed ones, each cell exact, simulated, erratum or mismatch."""
 
 import math
+import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
 
 import pandas as pd
+from IPython.core.getipython import get_ipython
 
 from plantcap.performance.montecarlo import Simulated
 from plantcap.presentation import layout, sources
-from plantcap.presentation.output import display_html, save
+from plantcap.presentation.output import OUTPUT_VARIABLE, display_html, save
 
 STANDARD_ERRORS = 4
 _AGREES = "listed as an erratum, but the printed value agrees"
@@ -110,11 +112,14 @@ def compare(
         # One faulty simulation spoils a whole row, yet a cell of it can fall within the tolerance.
         if problem == _AGREES and isinstance(value, Simulated) and listed[where].title in reasons:
             status, problem = "simulated", ""
-        records.append(cell | {"computed": float(value), "status": status})
+        se = math.hypot(*value[1:]) if isinstance(value, Simulated) else 0
+        tolerance = STANDARD_ERRORS * se + float(_unit(cell["printed"], significant)) / 2
+        records.append(cell | {"computed": float(value), "status": status, "tolerance": tolerance})
         problems += [f"{where}: {problem}"] if problem else []
     frame = pd.DataFrame(records)
     save(f"tables/{name}.csv", frame.to_csv(index=False, float_format="%.10g").encode())
     save(f"tables/{name}.tex", layout.as_latex(name, frame, across).encode())
     display_html(layout.as_html(name, frame, across, reasons), layout.summary(name, frame))
-    if problems:
+    # A report reads the mismatches from the saved table, and fails once its notebooks are done.
+    if problems and not (os.environ.get(OUTPUT_VARIABLE) and get_ipython()):
         raise MismatchError("\n".join([layout.summary(name, frame), *problems]))

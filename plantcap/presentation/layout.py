@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from plantcap.presentation.labels import HEADINGS, heading
-from plantcap.presentation.sources import table_title
+from plantcap.presentation.sources import RESULTS, table_title
 
 STATUSES = ("exact", "simulated", "erratum", "mismatch")
 _MARKS = {"erratum": ("†", "#E69F0044"), "mismatch": ("✗", "#D55E0088")}
@@ -32,7 +32,7 @@ class _Grid:
     """Rows and columns in their printed order. What never varies goes into `fixed`."""
 
     def __init__(self, frame: pd.DataFrame, across: Sequence[str]) -> None:
-        keys = list(frame.columns[:-3])
+        keys = [key for key in frame.columns if key not in RESULTS]
         constant = [key for key in keys if frame[key].nunique() == 1]
         self.fixed = ", ".join(heading(key, frame[key].iloc[0]) for key in constant)
         self.across = [key for key in across if key not in constant]

@@ -10,6 +10,7 @@ from plantcap import validate
 from plantcap.presentation.labels import heading
 
 FOLDER = Path(__file__).with_name("printed")
+RESULTS = ("printed", "computed", "status", "tolerance")  # the other columns say which cell
 _SOURCES = {
     "thesis": "Thesis",
     "schnabel": "Gormley & Goudie (2013)",
@@ -48,7 +49,7 @@ def printed_cells(name: str) -> list[dict[str, str]]:
 
 def cell_id(name: str, cell: dict[str, str]) -> str:
     """How the errata list names a cell: its table, then its row of the CSV without the value."""
-    return f"{name}: " + ",".join(text for column, text in cell.items() if column != "printed")
+    return f"{name}: " + ",".join(text for column, text in cell.items() if column not in RESULTS)
 
 
 @dataclass(frozen=True)
