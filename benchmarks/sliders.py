@@ -11,6 +11,7 @@ from plantcap.presentation.report import library
 from plantcap.presentation.widgets import Explorer
 
 _DISPLAYS = {"compare", "confirmed", "refuted", "say", "show", "show_estimators", "table"}
+_EXERCISES = ("checks", "exercise", "solution")
 # Sliders over a finished simulation only look its results up, so a small one serves.
 _SMALL = {"replicates": 20, "draws": 5}
 
@@ -20,7 +21,7 @@ def explorers(path: Path) -> list[Explorer]:
     names: dict[str, Any] = {}
     found = []
     for cell in library.load(path).cells:
-        if cell.cell_type != "code" or library.tagged(cell, "solution"):
+        if cell.cell_type != "code" or any(library.tagged(cell, tag) for tag in _EXERCISES):
             continue
         for statement in ast.parse(cell.source).body:
             source = ast.unparse(statement)

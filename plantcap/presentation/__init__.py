@@ -1,11 +1,13 @@
 """What notebooks draw and display with. The statistics live in the layers below."""
 
 from plantcap.presentation.comparison import agrees_with_print, compare
+from plantcap.presentation.exercises import Exercise
 from plantcap.presentation.output import confirmed, refuted, say, show, table
 from plantcap.presentation.style import axes, look, name_rows, panels
 from plantcap.presentation.widgets import explore
 
 __all__ = [
+    "Exercise",
     "agrees_with_print",
     "axes",
     "compare",

@@ -4,21 +4,23 @@
 ORANGE, SKY, GREEN, BLUE = "#E69F00", "#56B4E9", "#009E73", "#0072B2"
 VERMILION, PINK, INDIGO, WINE, OLIVE = "#D55E00", "#CC79A7", "#332288", "#882255", "#999933"
 BLACK, GREY = "#000000", "#777777"
+# Pathak's estimator and the MLE share most figures, so they differ in lightness as well as hue.
+RED, GOLD = "#B81D13", "#EDB500"
 
 # key: (label, colour, line style). Close relatives share a colour and differ in line style.
 LOOKS = {
     "true": ("Truth", BLACK, ":"),
-    "pathak": ("Pathak", VERMILION, "-"),
+    "pathak": ("Pathak", RED, "-"),
     "approximation": ("Pathak's approximation", INDIGO, "--"),
     "cue": ("CUE", BLUE, "-"),
     "cue_exact": ("CUE, exact mean", BLACK, "--"),
     "goudie": ("Goudie", BLUE, "--"),
-    "mle": ("MLE", ORANGE, "-"),
-    "mle_mtp": ("Mtp MLE", ORANGE, "-"),
+    "mle": ("MLE", GOLD, "-"),
+    "mle_mtp": ("Mtp MLE", GOLD, "-"),
     "mle_mp": ("Mp MLE", OLIVE, "--"),
     "harmonic": ("Harmonic mean", SKY, "-."),
     "petersen": ("Petersen", PINK, "-"),
-    "chapman": ("Chapman", VERMILION, "--"),
+    "chapman": ("Chapman", RED, "--"),
     "chao": ("Chao", GREEN, "-"),
     "chao1": ("Chao C1", GREEN, ":"),
     "chao2": ("Chao C2", GREEN, "-"),
@@ -27,11 +29,16 @@ LOOKS = {
     "chao_mth": ("Coverage (Mth)", WINE, "-"),
     "chao_planted": ("Chao, planting as a sample", INDIGO, "-"),
     "planted": ("Unbiased, from the plants", INDIGO, "-"),
-    "without_plants": ("Pathak, plants left out", VERMILION, "--"),
+    "without_plants": ("Pathak, plants left out", RED, "--"),
     "jackknife": ("Jackknife", SKY, "-"),
     "mle_mb": ("Mb MLE", INDIGO, "-."),
     "mixture": ("Two-class mixture", OLIVE, "-"),
     "bayes": ("Bayesian", WINE, "-"),
+    # The rungs of a field study's answer.
+    "recommended": ("Recommended", BLUE, "-"),
+    "averaged": ("Averaged", BLUE, "-"),
+    "exact": ("Exact, if all are equally catchable", RED, "-"),
+    "plants_alone": ("Plants alone", GREEN, "--"),
 }
 
 # The same estimators under the keys of `Analysis.others`.
@@ -41,7 +48,8 @@ LOOKS |= {"mle_m0": LOOKS["mle_mp"], "mle_mt": LOOKS["mle_mtp"], "chao_mt": LOOK
 SEQUENCE = [BLACK, INDIGO, SKY, OLIVE, WINE, GREY]
 LINE_STYLES = ["-", "--", "-.", ":", "-", "--"]
 
-HEADINGS = {key: look[0] for key, look in LOOKS.items()} | {
+# In a table, "exact" is an ordinary word.
+HEADINGS = {key: look[0] for key, look in LOOKS.items() if key != "exact"} | {
     "sd": "s.d.",
     "se": "s.e.",
     "mse": "m.s.e.",

@@ -10,7 +10,7 @@ import pandas as pd
 from IPython.display import display
 from matplotlib.axes import Axes
 
-from plantcap.presentation.labels import HEADINGS
+from plantcap.presentation.labels import BLUE, HEADINGS, VERMILION
 from plantcap.presentation.style import finished, rendered
 
 OUTPUT_VARIABLE = "PLANTCAP_OUTPUT"  # set by `plantcap reproduce`
@@ -62,21 +62,22 @@ def say(text: str) -> None:
     display_html(f"<p>{escape(text)}</p>", text)
 
 
-def _verdict(word: str, colour: str, claim: str, evidence: str) -> None:
+def verdict(word: str, colour: str, claim: str, evidence: str = "") -> None:
+    """Display a sentence with a bold word before it and a coloured bar beside it."""
     style = f"border-left:4px solid {colour};padding:2px 10px;margin:4px 0"
     text = f"{claim} {evidence}".strip()
-    display_html(f'<p style="{style}"><b>{word}</b> {escape(text)}</p>', f"{word} {text}")
+    display_html(f'<p style="{style}"><b>{word}</b> {escape(text)}</p>', f"{word} {text}".strip())
 
 
 def confirmed(claim: str, holds: Any, evidence: str = "") -> None:
     """State a claim that the computed numbers bear out. The notebook fails if they do not."""
     if not holds:
         raise AssertionError(f"the numbers do not bear this out: {claim} {evidence}")
-    _verdict("✓ Holds.", "#0072B2", claim, evidence)
+    verdict("✓ Holds.", BLUE, claim, evidence)
 
 
 def refuted(claim: str, holds: Any, evidence: str) -> None:
     """State a claim that the computed numbers contradict. The notebook fails if it holds."""
     if holds:
         raise AssertionError(f"this was expected to be false, but holds: {claim}")
-    _verdict("✗ Does not hold:", "#D55E00", claim, evidence)
+    verdict("✗ Does not hold:", VERMILION, claim, evidence)

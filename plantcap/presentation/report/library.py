@@ -77,10 +77,8 @@ def literal(text: str) -> object:
 
 
 def without_solutions(notebook: NotebookNode) -> NotebookNode:
-    """Blank the cells tagged "solution"."""
-    for cell in notebook.cells:
-        if tagged(cell, "solution"):
-            cell.update(source="# Your answer here.", outputs=[], execution_count=None, metadata={})
+    """Drop the cells tagged "solution". Each exercise keeps its stub, its hint and its check."""
+    notebook.cells = [cell for cell in notebook.cells if not tagged(cell, "solution")]
     return notebook
 
 
