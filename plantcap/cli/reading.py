@@ -22,8 +22,21 @@ READER_FLAGS: dict[str, dict[str, Any]] = {
         "help": "the occasions to use, by name or position: y1,y2,y3 or 2-6 (in a matrix, "
         "positions count every column)",
     },
-    "by": {"metavar": "COLUMN", "help": "estimate each value of this column separately"},
-    "layout": {"help": "matrix, histories, log, schnabel or frequencies"},
+    "by": {"metavar": "COLUMNS", "help": "estimate each group separately: site or site,year"},
+    "covariates": {
+        "metavar": "COLUMNS",
+        "help": "columns that may affect the chance of capture: sex,weight",
+    },
+    "effort": {
+        "metavar": "COLUMN|LIST",
+        "help": "the effort on each occasion: a column, or numbers such as 10,12,8",
+    },
+    "lists": {
+        "action": "store_true",
+        "default": None,
+        "help": "the occasions are lists or observers, in no order",
+    },
+    "layout": {"help": "matrix, histories, log, schnabel, frequencies, removal or street"},
     "use": {
         "action": "append",
         "metavar": "ROLE=COLUMN",

@@ -1,6 +1,7 @@
 """What the text of one cell means."""
 
 import datetime
+import math
 import re
 import shlex
 from collections.abc import Mapping
@@ -11,6 +12,8 @@ _NO = {"0", "n", "no", "false", "f", "falsch", "faux", "nein", "non"}
 MISSING = {"", "na", "n/a", "#n/a", "nan", "<na>", "null", "none", "?", "-", "--", ".", "–"}
 _WHOLE = re.compile(r"[+-]?\d{1,18}(?:[.,]0{0,2}|[.,]0{4,})?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,. '’\u00a0\u202f])\d{3}(?:\1\d{3}){0,4}")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
+_DECIMAL = re.compile(r"[+-]?(\d{1,30}([.,]\d*)?|[.,]\d+)([eE][+-]?\d\d?)?")
 _EXPONENT = re.compile(r"([+-]?\d)(?:\.(\d{1,30}))?[eE]\+(0\d)")
 _NUMBERED = re.compile(r"(\D*?)[\s_.#-]*(\d{1,18})(?:\.0)?(?:st|nd|rd|th)?(\D*)")
 
@@ -44,6 +47,23 @@ def whole(text: str) -> int | None:
     if (found := _EXPONENT.fullmatch(text)) and not 0 < len(found[2] or "") < int(found[3]):
         return int(value) if (value := Decimal(text)) % 1 == 0 else None
     return None
+
+
+def number(text: str) -> float:
+    """The finite number that the text spells, with a decimal point or comma; otherwise NaN.
+
+    >>> number("12.5"), number("12,5"), number("1,250"), number("1.250"), number("12 g")
+    (12.5, 12.5, 1250.0, 1.25, nan)
+    """
+    text = text.replace("−", "-")
+    if _THOUSANDS.fullmatch(text):
+        text = text.replace(",", "")
+    return float(text.replace(",", ".")) if _DECIMAL.fullmatch(text) else math.nan
+
+
+def is_number(text: str) -> bool:
+    """Whether the text spells a finite number."""
+    return not math.isnan(number(text))
 
 
 def mark(text: str, stated: Mapping[str, int] | None = None) -> bool | None:

@@ -12,7 +12,9 @@ from plantcap.reading.table import Table
 from plantcap.text import listed
 from plantcap.validate import InputError
 
-_VOCABULARY = {word for words in ROLES.values() for word in words.split()}
+_VOCABULARY = {
+    word for role, words in ROLES.items() if role not in ("yes", "no") for word in words.split()
+}
 _TOTAL = re.compile(r"(grand )?(totals?|sums?)\b", re.IGNORECASE)
 _LOOK_AT = 40  # rows in which to look for the header
 HISTORY = re.compile(r"""['="]*[01]{2,}"?""")
@@ -79,7 +81,7 @@ def _comment_header(grid: Table, row: int) -> list[str]:
 def with_header(grid: Table, options: Options) -> Table:
     """The data rows under their headers. A `header` of 0 means that there is none."""
     start, header_line = grid.columns[0], options.header
-    named = (cells.key(str(name)) for name in (*options.use.values(), options.by or ""))
+    named = (cells.key(str(name)) for name in (*options.use.values(), *options.by))
     vocabulary = _VOCABULARY | {name for name in named if name and not name.isdigit()}
     blank = np.logical_and.reduce([column.holds("") for column in grid.columns])
     comment = (

@@ -11,6 +11,7 @@ from plantcap.data.histories import Flags, Histories
 from plantcap.data.study import Origin, StudyData
 from plantcap.exact.series import Ints
 from plantcap.reading import cells
+from plantcap.reading.covariates import covariates, likely_covariates
 from plantcap.reading.options import Options
 from plantcap.reading.table import Column, Table
 from plantcap.text import listed, plural
@@ -35,7 +36,12 @@ def with_evident_roles(table: Table, layout: str, options: Options) -> Options:
         ("plant", PLANT_WORDS, "which are plants", not options.plant_tags),
         ("lost", LOST_WORDS, "which were lost on capture", layout != "frequencies"),
     ):
-        if layout == "schnabel" or not wanted or role in use or table.candidates(role, use):
+        if (
+            layout in ("schnabel", "removal", "street")
+            or not wanted
+            or role in use
+            or table.candidates(role, use)
+        ):
             continue
         for column in (c for c in table.free if len(c.used) <= 2 * len(words)):
             meanings = {words.get(text.casefold()) for text in column.present if text}
@@ -186,6 +192,7 @@ def study_of_histories(
     tag: Column | None,
     table: Table,
     options: Options,
+    owner: Ints | None = None,
 ) -> StudyData:
     """Keep the chosen occasions, settle the number of plants, and say what was dropped."""
     if options.continuous:
@@ -218,8 +225,22 @@ def study_of_histories(
         table.notes.append(
             f"Left out, having no capture and not being a plant: {plural(dropped, 'individual')}."
         )
-    shown = () if names == [str(j + 1) for j in range(len(names))] else tuple(names)
-    return replace(StudyData.of_histories(h, plants), origin=Origin(occasion_names=shown))
+    if options.lists and (h.lost & (h.count > 0)).any():
+        raise InputError(
+            "--lists cannot go with losses on capture; give --use lost= if that column means "
+            "something else, and make any negative count positive"
+        )
+    plain = names == [str(j + 1) for j in range(len(names))] and not options.lists
+    study = StudyData.of_histories(h, plants)
+    if not study.captures:
+        return study
+    likely = () if options.covariates else likely_covariates(table, h, owner)
+    return replace(
+        study,
+        origin=Origin(occasion_names=() if plain else tuple(names), likely_covariates=likely),
+        covariates=covariates(table, list(options.covariates), h, owner),
+        lists=bool(options.lists),
+    )
 
 
 def choose(names: list[str], wanted: list[str]) -> list[int]:

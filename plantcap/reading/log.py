@@ -1,6 +1,7 @@
 """A long log: one row for each time a tagged individual was handled or seen."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from plantcap.data.histories import Flags, Histories
 from plantcap.data.study import StudyData
 from plantcap.exact.series import Ints
 from plantcap.reading import cells, dates
+from plantcap.reading.effort import effort_by_occasion, effort_column
 from plantcap.reading.individuals import (
     LOST_WORDS,
     choose,
@@ -182,7 +184,8 @@ def read_log(table: Table, options: Options) -> StudyData:
     t, occasion = max(len(names), 1), when.map(lambda text: positions.get(text, 0), np.int32)
     keys = _first_of_each((tag.codes.astype(np.int64) * t + occasion)[caught])
     if repeats := int(caught.sum()) - len(keys):
-        table.notes.append(f"Merged {plural(repeats, 'repeat')} of a tag within an occasion.")
+        within = "someone on one list" if options.lists else "a tag within an occasion"
+        table.notes.append(f"Merged {plural(repeats, 'repeat')} of {within}.")
     h = Histories(
         keys // t, keys % t, len(names), listed.astype(np.int64), plant, _per_individual(tag, lost)
     )
@@ -191,6 +194,12 @@ def read_log(table: Table, options: Options) -> StudyData:
             lost & (occasion < h.last[tag.codes]),
             "is recorded as lost here but was caught again later",
         )
-    return study_of_histories(
-        h, names, choose(names, list(map(str, options.columns))), tag, table, options
-    )
+    chosen = choose(names, list(map(str, options.columns)))
+    owner = np.where(tagged, tag.codes, -1)
+    study = study_of_histories(h, names, chosen, tag, table, options, owner)
+    if column := effort_column(table, options):
+        place = {j: k for k, j in enumerate(chosen or range(len(names)))}
+        at = when.map(lambda text: place.get(positions.get(text, -1), -1), np.int64)
+        effort = effort_by_occasion(column, at, [names[j] for j in place])
+        return replace(study, effort=tuple(effort.tolist()))
+    return study

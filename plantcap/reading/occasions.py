@@ -90,6 +90,8 @@ def order_occasions(column: Column, options: Options, notes: list[str]) -> Order
         )
     names = list({label.casefold(): label for label in reversed(labels)}.values())[::-1]
     place = {name.casefold(): j for j, name in enumerate(names)}
+    if options.lists:
+        return _ranked({label: names[place[label.casefold()]] for label in labels})
     if not options.columns:
         notes.append(
             "The occasions are neither dates nor numbers, so they were taken in the order in "

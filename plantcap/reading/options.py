@@ -1,12 +1,13 @@
 """What a user can say about a file, overriding the reader's guesses."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from plantcap import validate
+from plantcap.reading import cells
 from plantcap.validate import InputError
 
-LAYOUTS = ("matrix", "histories", "log", "schnabel", "frequencies")
+LAYOUTS = ("matrix", "histories", "log", "schnabel", "frequencies", "removal", "street")
 
 # What a column is for, and the headers that say so (in lower case, letters and digits only).
 ROLES = {
@@ -14,7 +15,8 @@ ROLES = {
     "pit pittag eartag ring band bandnumber personid person faultid fault bugid bug fishid fish "
     "uid",
     "occasion": "occasion occ samplingoccasion date capturedate datecaught sampledate surveydate "
-    "datetime timestamp night day visit sample survey event round session period week time",
+    "datetime timestamp night day visit sample survey event round session period week time "
+    "source list register registry observer",
     "history": "ch history caphist capturehistory encounterhistory hist histories eh",
     "count": "freq frequency count counts n nj f fk fj number num animals individuals people "
     "numberofanimals numberofindividuals nanimals",
@@ -30,7 +32,28 @@ ROLES = {
     "returned": "returned released retmarks retmark markedreturned r",
     "newly_marked": "newlymarked newmarks newmark nm new newlytagged",
     "at_large": "atlarge marksatlarge markedatlarge m mt",
+    "placed": "plants planted placed plantsplaced decoys deployed",
+    "interviewed": "interviewed plantsinterviewed",
+    "yes": "yes",
+    "maybe": "maybe unsure uncertain",
+    "no": "no missed",
+    "found": "found plantsfound plantscounted plantsseen",
+    "census": "censuscount census totalcounted counted count total",
+    "others": "others",
 }
+
+
+def _effort(given: object) -> str | tuple[float, ...]:
+    """A column's name, or the numbers in a list."""
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        words = str(given).replace(",", " ").split()
+        if len(words) < 2 or not cells.is_number(words[0]) or not cells.is_number(words[-1]):
+            return str(given)
+        given = words
+    texts = [str(item) for item in given]
+    if bad := [text for text in texts if not cells.number(text) >= 0]:
+        raise InputError(f"--effort takes numbers of 0 or more, not {bad[0][:40]!r}")
+    return tuple(map(cells.number, texts))
 
 
 @dataclass(frozen=True)
@@ -43,7 +66,10 @@ class Options:
     occasions: int | None = None
     continuous: bool = False
     columns: Sequence[str | int] = ()
-    by: str | None = None
+    by: Sequence[str] = ()
+    covariates: Sequence[str] = ()
+    effort: str | Sequence[float] | None = None
+    lists: bool = False
     use: Mapping[str, str] = field(default_factory=dict)
     marks: Mapping[str, int] = field(default_factory=dict)
     groups: int | None = None
@@ -68,10 +94,15 @@ class Options:
         for name, limits in ranges.items():
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, validate.count(name, getattr(self, name), *limits))
-        for name in ("plant_tags", "columns"):
+        for name in ("plant_tags", "columns", "by", "covariates"):
             value = getattr(self, name)
+            value = str(value) if isinstance(value, int) else value
             items = [] if value is None else value.split(",") if isinstance(value, str) else value
             object.__setattr__(self, name, [text for item in items if (text := str(item).strip())])
+        if self.effort is not None:
+            object.__setattr__(self, "effort", _effort(self.effort))
+        if self.lists and (self.continuous or self.effort is not None):
+            raise InputError("--lists cannot go with --continuous or --effort")
         for role in self.use:
             validate.choice("a column's role", role, list(ROLES))
         for symbol, meaning in self.marks.items():

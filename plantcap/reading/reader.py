@@ -4,11 +4,13 @@ import hashlib
 from dataclasses import fields, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from plantcap import validate
 from plantcap.data.study import Groups, Origin, StudyData
-from plantcap.reading import cells, files, headers, log, mark, matrix, strings, summaries
+from plantcap.reading import cells, files, headers, log, mark, matrix, street, strings, summaries
+from plantcap.reading.effort import effort_column, with_effort
 from plantcap.reading.individuals import with_evident_roles
 from plantcap.reading.options import Options
 from plantcap.reading.table import Table
@@ -22,6 +24,8 @@ _READERS = {
     "log": (log.read_log, "a log of captures"),
     "schnabel": (summaries.read_schnabel, "a Schnabel table"),
     "frequencies": (summaries.read_frequencies, "capture frequencies"),
+    "removal": (summaries.read_removal, "a removal table"),
+    "street": (street.read_street, "a street count"),
 }
 _POPULATIONS = {"site", "species", "lake", "grid", "city", "population", "location", "area", "year"}
 
@@ -31,6 +35,8 @@ def _layout(table: Table, options: Options) -> str:
         return options.layout
     if table.candidates("history", options.use):
         return "histories"
+    if street.street_columns(table, options):
+        return "street"
     tag, when = log.log_columns(table, options)
     sightings = options.continuous and not summaries.frequency_columns(table, options)[0]
     wide = tag and len(tag.used) == len(table) and matrix.families(table, options)
@@ -44,6 +50,8 @@ def _layout(table: Table, options: Options) -> str:
         return "histories"
     if options.columns or len(matrix.occasion_columns(table, options)) > 1:
         return "matrix"
+    if not tag and summaries.removal_column(table, options):
+        return "removal"
     if summaries.frequency_columns(table, options)[0]:
         return "frequencies"
     if matrix.occasion_columns(table, options) and table.candidates("plant", options.use):
@@ -99,6 +107,13 @@ def _table(source: Any, options: Options) -> tuple[Table, str, str]:
 def _study(table: Table, layout: str, options: Options, name: str, checksum: str) -> StudyData:
     reader, description = _READERS[layout]
     study = reader(table, with_evident_roles(table, layout, options))
+    for flag in ("covariates", "lists"):
+        if getattr(options, flag) and not study.histories:
+            raise InputError(
+                f"--{flag} needs each individual's capture history, which {description} "
+                f"{'in continuous time ' * options.continuous}cannot give"
+            )
+    study = with_effort(study, table, options)
     for role, column_name in options.use.items():
         if column_name and table.named(str(column_name)) in table.free:
             raise InputError(
@@ -112,7 +127,16 @@ def _study(table: Table, layout: str, options: Options, name: str, checksum: str
     ignored = tuple(column.name for column in table.free)
     occasions = study.origin.occasion_names
     notes, doubts = tuple(table.notes), tuple(table.doubts)
-    origin = Origin(description, name, checksum, occasions, ignored, notes, doubts)
+    origin = Origin(
+        description,
+        name,
+        checksum,
+        occasions,
+        ignored,
+        notes,
+        doubts,
+        study.origin.likely_covariates,
+    )
     return replace(study, origin=origin)
 
 
@@ -131,20 +155,27 @@ def read(source: Any, **options: Any) -> Any:
         validate.choice("an option of read", option, [field.name for field in fields(Options)])
     settings = Options(**options)
     table, name, checksum = _table(source, settings)
-    if settings.by is None:
-        return _study(table, _layout(table, settings), settings, name, checksum)
-    column = table.named(str(settings.by))
-    table.taken.add(column)
-    column.refuse(column.holds(""), "belongs to no group; fill it in, or leave out --by")
-    validate.count("the number of groups", len(column.used), most=MAX_GROUPS)
-    layout, studies = _layout(table, settings), {}
+    by = table.all_named(settings.by)
+    table.taken.update(by, table.all_named(settings.covariates))
+    table.taken.update(filter(None, [effort_column(table, settings)]))
+    layout = _layout(table, settings)
+    if not by:
+        return _study(table, layout, settings, name, checksum)
+    for column in by:
+        column.refuse(column.holds(""), "belongs to no group; fill it in, or leave out --by")
+    keys, group = np.unique([column.codes for column in by], axis=1, return_inverse=True)
+    validate.count("the number of groups", keys.shape[1], most=MAX_GROUPS)
     if settings.plants:
         table.notes.append("--plants was taken as the number in each group.")
-    for group in sorted(column.present):
+    labels = [", ".join(c.texts[code] for c, code in zip(by, key)) for key in keys.T]
+    studies, errors = {}, {}
+    for label, g in sorted((label, g) for g, label in enumerate(labels)):
         try:
-            studies[group] = _study(
-                table.rows(column.holds(group)), layout, settings, name, checksum
-            )
+            studies[label] = _study(table.rows(group == g), layout, settings, name, checksum)
         except InputError as error:
-            raise type(error)(f"{column.name} {group!r}: {error}") from error
-    return Groups(studies, [column.name], {})
+            errors[label] = error
+    names = [column.name for column in by]
+    if not studies:
+        label, first = next(iter(errors.items()))
+        raise type(first)(f"{', '.join(names)} {label!r}: {first}")
+    return Groups(studies, names, {label: str(error) for label, error in errors.items()})

@@ -1,10 +1,13 @@
 """Layouts that hold counts and not individuals: Schnabel tables and capture frequencies."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from plantcap import validate
 from plantcap.data.study import StudyData
 from plantcap.reading import cells
+from plantcap.reading.effort import effort_by_occasion, effort_column
 from plantcap.reading.individuals import number_of_plants, plant_rows
 from plantcap.reading.options import Options
 from plantcap.reading.table import Column, Table
@@ -134,7 +137,45 @@ def read_schnabel(table: Table, options: Options) -> StudyData:
         f"Columns: {meanings}."
         + (" Those not put back with a mark count as removed." if study.losses else "")
     )
+    return _with_row_effort(study, table, options)
+
+
+def _with_row_effort(study: StudyData, table: Table, options: Options) -> StudyData:
+    if column := effort_column(table, options):
+        rows = np.arange(len(table))
+        effort = effort_by_occasion(column, rows, [str(j + 1) for j in rows])
+        return replace(study, effort=tuple(effort.tolist()))
     return study
+
+
+def removal_column(table: Table, options: Options) -> Column | None:
+    """The catches, in a table that has a row per pass and no recaptures."""
+    roles = ("unmarked", "caught", "lost")
+    found = [c for role in roles for c in table.candidates(role, options.use)]
+    named = [c for c in found if cells.key(c.name) != "n" or options.layout or options.use]
+    return next((c for c in named if c.share(cells.whole) > 0.5), None)
+
+
+def read_removal(table: Table, options: Options) -> StudyData:
+    """The study in a table of catches that were not put back."""
+    if (catch := removal_column(table, options)) is None:
+        raise InputError("no column holds the catches; name it with --use caught=COLUMN")
+    apart = catch in table.candidates("unmarked", options.use)
+    table.taken.add(catch)
+    n, planted = catch.numbers(), table.take("plant", options.use)
+    m = planted.numbers() if planted else 0 * n
+    if bool(planted) != bool(options.plants) or m.sum() > (options.plants or 0):
+        raise InputError(
+            "a removal with plants needs both a column of the plants caught (--use plant=COLUMN) "
+            "and --plants, the number placed, which cannot be fewer"
+        )
+    n = n + m * apart
+    catch.refuse(m > n, "is fewer than the plants caught, which it must include")
+    table.notes.append(
+        f"Column {catch.name!r} was read as catches that were not put back"
+        + (f", {'besides' if apart else 'including'} the plants." if planted else ".")
+    )
+    return _with_row_effort(StudyData.of_samples(n, n, n - m, options.plants or 0), table, options)
 
 
 def frequency_columns(table: Table, options: Options) -> tuple[Column | None, Column | None]:

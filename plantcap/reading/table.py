@@ -1,6 +1,6 @@
 """A table of text. A column holds each distinct text once, so that long files are read quickly."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NoReturn
@@ -55,6 +55,10 @@ class Column:
 
     def __getitem__(self, row: int) -> str:
         return self.texts[self.codes[row]]
+
+    def rows(self, kept: Flags | Ints) -> "Column":
+        """A column of these rows."""
+        return replace(self, codes=self.codes[kept], lines=self.lines[kept])
 
     def map(self, meaning: Callable[[str], Any], dtype: Any = bool) -> NDArray[Any]:
         """meaning(text) for every row."""
@@ -150,6 +154,17 @@ class Table:
         raise InputError(
             f"there is no column {name!r}; the columns are {listed([c.name for c in self.columns])}"
         )
+
+    def all_named(self, names: Sequence[str]) -> list[Column]:
+        """The columns in a list that was split at commas, though a header may hold one."""
+        headers = {cells.key(column.name) for column in self.columns if "," in column.name}
+        found, rest = [], list(names)
+        while rest:
+            joins = (n for n in range(len(rest), 1, -1) if cells.key("".join(rest[:n])) in headers)
+            n = next(joins, 1)
+            found.append(self.named(",".join(rest[:n])))
+            del rest[:n]
+        return list(dict.fromkeys(found))
 
     def candidates(self, role: str, use: Mapping[str, str]) -> list[Column]:
         """The free columns whose headers suggest this role, likeliest first; `use` overrides."""
