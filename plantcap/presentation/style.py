@@ -1,14 +1,19 @@
 """Figures with one look. They are made without pyplot, so none is shown twice or leaks."""
 
+import struct
+import zlib
 from collections.abc import Sequence
 from io import BytesIO
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from plantcap.presentation.labels import LINE_STYLES, LOOKS, SEQUENCE
+from plantcap.presentation.ticks import NUMBERS, quick_ticks
 
 # Margins in inches. Fixed margins draw faster than a layout engine, and hold still under sliders.
 _LEFT, _RIGHT, _TOP, _BOTTOM, _ACROSS, _DOWN = 0.8, 0.7, 0.4, 1.25, 0.85, 0.9
@@ -53,7 +58,7 @@ def panels(
                 axis.set_minor_locator(NullLocator())
             else:
                 axis.set_major_locator(MaxNLocator(6 if columns < 3 else 5, steps=[1, 2, 5, 10]))
-            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 9) + 0:,.9g}"))
+            axis.set_major_formatter(NUMBERS)
         made.append(ax)
     return made
 
@@ -101,5 +106,21 @@ def rendered(figure: Figure, kind: str = "png", **options: Any) -> bytes:
     """The figure as "png" or "pdf", without the dates and versions that would differ by run."""
     blank = ["Software"] if kind == "png" else ["Creator", "Producer", "CreationDate"]
     buffer = BytesIO()
-    figure.savefig(buffer, format=kind, metadata=dict.fromkeys(blank), **options)
+    with quick_ticks(figure):
+        figure.savefig(buffer, format=kind, metadata=dict.fromkeys(blank), **options)
     return buffer.getvalue()
+
+
+def frame(figure: Figure) -> bytes:
+    """The figure as a PNG for a slider. Pillow's search for row filters would triple the cost."""
+    canvas = FigureCanvasAgg(figure)
+    with quick_ticks(figure):
+        canvas.draw()
+    pixels = np.asarray(canvas.buffer_rgba())
+    height, width, _ = pixels.shape
+    rows = np.pad(pixels.reshape(height, -1), [(0, 0), (1, 0)])  # a 0 means "not filtered"
+    header = struct.pack(">2I5B", width, height, 8, 6, 0, 0, 0)  # 8 bits each of R, G, B and A
+    chunks = b"IHDR" + header, b"IDAT" + zlib.compress(rows.tobytes(), 1), b"IEND"
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(c) - 4) + c + struct.pack(">I", zlib.crc32(c)) for c in chunks
+    )

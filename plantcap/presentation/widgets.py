@@ -11,7 +11,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from plantcap.presentation.style import finished, rendered
+from plantcap.presentation.style import finished, frame
 from plantcap.validate import InputError
 
 Setting = tuple[float, ...] | list[Any]
@@ -73,7 +73,7 @@ class Explorer(Panel):
     def draw(self) -> None:
         """Call the plotting function at the controls' values."""
         drawn = self.plot(**{name: control.value for name, control in self.controls.items()})
-        self.picture.value = rendered(finished(drawn), pil_kwargs={"compress_level": 1})
+        self.picture.value = frame(finished(drawn))
 
     def _changed(self, _: object) -> None:
         try:

@@ -13,19 +13,29 @@ from plantcap.presentation.style import axes, look
 def likelihood_plot(model: Model, distinct: int, level: float = 0.95) -> Axes:
     """The likelihood of N, with the unbiased estimate and the exact interval."""
     result = model.estimate(distinct)
-    lower, upper = result.interval(level)
-    right = 8 * result.value + 10 if math.isinf(upper) else upper + max(3, (upper - lower) / 3)
+    lower, upper = interval = result.interval(level)
+    endless = math.isinf(upper)
+    right = 8 * result.value + 10 if endless else upper + max(3, (upper - lower) / 3)
     left = max(distinct, lower - (right - lower) / 4)
     N = sorted({int(value) for value in np.linspace(left, right, 120)})
     ax = axes(
         "Which population sizes fit the data?",
         "population size N",
-        "likelihood, relative to its peak",
+        f"likelihood, relative to its {'limit' if endless else 'peak'}",
         ylim=(0, 1.05),
     )
-    ax.axvspan(
-        lower, min(upper, right), color=SKY, alpha=0.25, label=f"exact {100 * level:.10g}% interval"
-    )
+    label = f"exact {100 * level:.10g}% interval: {interval.span}"
+    ax.axvspan(lower, min(upper, right), color=SKY, alpha=0.25, linewidth=0, label=label)
+    if endless:  # the band runs off the panel, and an arrow carries it on
+        ax.set_xlim(right=right)
+        ax.annotate(
+            "no upper end",
+            xy=(1.08, 0.3),
+            xytext=(0.72, 0.3),
+            xycoords="axes fraction",
+            va="center",
+            arrowprops={"arrowstyle": "-|>", "color": BLACK},
+        )
     likelihood = np.exp(model.log_likelihood(distinct, N))
     ax.plot(
         np.array(N, dtype=float),
@@ -34,5 +44,6 @@ def likelihood_plot(model: Model, distinct: int, level: float = 0.95) -> Axes:
         marker="o" if len(N) < 40 else "",
         label="likelihood",
     )
-    ax.axvline(result.value, **look(result.estimator, label="unbiased estimate"))
+    label = f"unbiased estimate: {result.value:,.1f}"
+    ax.axvline(result.value, **look(result.estimator, label=label))
     return ax
