@@ -23,23 +23,23 @@ pytestmark = pytest.mark.skipif(
 @pytest.fixture
 def lab(tmp_path, broken_kernel):
     """The address and token of a running `plantcap lab`."""
-    settings = tmp_path / "config/lab/user-settings/@jupyterlab/apputils-extension"
-    settings.mkdir(parents=True)
-    (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
+    (tmp_path / "config").mkdir()
     (tmp_path / "config/jupyter_server_config.json").write_text(
-        '{"LabApp": {"extension_manager": "readonly"}}'  # so that nothing asks the network
+        '{"LabApp": {"extension_manager": "readonly"}}',  # so that nothing asks the network
+        encoding="utf-8",
     )
     folders = {f"JUPYTER_{name}_DIR": str(tmp_path / name.lower()) for name in ("CONFIG", "DATA")}
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     command = ["-m", "plantcap", "lab", tmp_path / "mine", "--no-browser", "--port", str(port)]
     log = tmp_path / "log"
-    with log.open("w") as file:
+    with log.open("w", encoding="utf-8") as file:
         server = subprocess.Popen([sys.executable, *command], stderr=file, env=os.environ | folders)
     try:
         deadline = time.monotonic() + PATIENCE / 1000
-        while not (found := re.search(r"(http://127.0.0.1:\d+)\S*token=(\w+)", log.read_text())):
-            assert server.poll() is None and time.monotonic() < deadline, log.read_text()
+        address = re.compile(r"(http://127.0.0.1:\d+)\S*token=(\w+)")
+        while not (found := address.search(text := log.read_text(encoding="utf-8"))):
+            assert server.poll() is None and time.monotonic() < deadline, text
             time.sleep(0.2)
         yield found.groups()
     finally:
