@@ -15,8 +15,15 @@ def plural(number: int, noun: str) -> str:
 
 
 def printable(text: str) -> str:
-    """Users' text with its control characters spelt out, so that it cannot steer a terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+    """Users' text with its control characters spelt out, so that it cannot steer a terminal.
+
+    So are the bytes of a file's name that are not text in the system's encoding.
+    """
+    return "".join(c if c.isprintable() or c == "\n" else _spelt(c) for c in text)
+
+
+def _spelt(character: str) -> str:
+    return ascii(character)[1:-1].replace("udc", "x")  # Python keeps a stray byte as U+DCxx
 
 
 def listed(names: tuple[str, ...] | list[str], most: int = 12) -> str:

@@ -1,91 +1,138 @@
-"""Execute one notebook with papermill, in this very Python whatever kernels are installed."""
+"""Execute notebooks with papermill, several at once. Nothing is left behind, even after Ctrl-C."""
 
 import logging
-import os
-import sys
 import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from pathlib import Path
-from typing import Any
+from threading import Event
+from typing import TypeVar
 
 import nbformat
-import papermill
-from jupyter_client.kernelspec import KernelSpec
-from jupyter_client.manager import AsyncKernelManager
 from nbformat import NotebookNode
+from papermill.engines import NBClientEngine
+from papermill.iorw import load_notebook_node
+from papermill.parameterize import parameterize_notebook
 
+from plantcap.presentation.report.kernels import Kernel
 from plantcap.presentation.report.library import load, tagged
 
 CELL_TIMEOUT = 1800  # seconds
 WIDGET = "application/vnd.jupyter.widget-view+json"
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
-def _own_kernel(environment: dict[str, str]) -> type[AsyncKernelManager]:
-    argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    # The kernel's own log says nothing of use, and would interleave with the progress bar.
-    argv.append("--IPKernelApp.log_level=CRITICAL")
+class Runner:
+    """Threads are enough, since the work is done by the kernels' own processes."""
 
-    class OwnKernel(AsyncKernelManager):
-        @property
-        def kernel_spec(self) -> KernelSpec:
-            return KernelSpec(argv=argv, language="python", display_name="Python 3")
+    def __init__(self) -> None:
+        self._kernels: list[Kernel] = []
+        self._stopping = Event()
+        logging.getLogger("papermill").setLevel(logging.CRITICAL)
 
-        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-            await super().start_kernel(**options, env=environment)
+    def each(
+        self, task: Callable[[Item], Result], items: Iterable[Item], at_once: int = 1
+    ) -> Iterator[Result]:
+        """task(item) for each item, as they finish. Closing this ends the kernels that are left."""
+        pool = ThreadPoolExecutor(at_once)
+        try:
+            waiting = {pool.submit(task, item) for item in items}
+            while waiting:  # in short waits, since Windows cannot interrupt one
+                done, waiting = wait(waiting, 0.2, FIRST_COMPLETED)
+                yield from (future.result() for future in done)
+        finally:
+            self._stopping.set()
+            pool.shutdown(wait=False, cancel_futures=True)
+            for kernel in self._kernels:
+                kernel.end()
+            pool.shutdown()
 
-    return OwnKernel
+    def execute(
+        self, path: Path, parameters: dict[str, object], variables: dict[str, str], skip: str = ""
+    ) -> tuple[NotebookNode, str]:
+        """As the function `execute`, for a task of `each` to call."""
+        # Jupyter picks a kernel's ports before the kernel binds them, so another may take one
+        # first. A kernel that does not start therefore gets a second try.
+        for _ in range(2):
+            notebook = load(path)
+            notebook.cells = [cell for cell in notebook.cells if not tagged(cell, skip)]
+            notebook, crash = self._attempt(notebook, path.parent, parameters, variables)
+            if _reached(notebook) or not crash:
+                break
+        failure = _failure(notebook, crash)
+        return _tidied(notebook), failure
+
+    def _attempt(
+        self,
+        notebook: NotebookNode,
+        folder: Path,
+        parameters: dict[str, object],
+        variables: dict[str, str],
+    ) -> tuple[NotebookNode, str]:
+        """The notebook as far as it ran, and what stopped it, if not an error in a cell."""
+        for cell in notebook.cells:  # what an earlier run left must not pass for this run's
+            cell.metadata.pop("papermill", None)
+            if cell.cell_type == "code":
+                cell.update(outputs=[], execution_count=None)
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+            kernel = Kernel(Path(scratch), variables)
+            self._kernels.append(kernel)
+            if self._stopping.is_set():
+                return notebook, "stopped"
+            try:
+                notebook = load_notebook_node(notebook)
+                if parameters:
+                    notebook = parameterize_notebook(
+                        notebook, parameters, kernel_name="python3", language="python"
+                    )
+                NBClientEngine.execute_notebook(
+                    notebook,
+                    "python3",
+                    progress_bar=False,
+                    execution_timeout=CELL_TIMEOUT,
+                    store_widget_state=False,
+                    resources={"metadata": {"path": str(folder)}},
+                    kernel_manager_class=kernel.manager(),
+                )
+            except Exception as error:  # a dead kernel or a timeout must not stop the others
+                return notebook, _cause(error, kernel)
+        return notebook, ""
 
 
 def execute(
     path: Path, parameters: dict[str, object], variables: dict[str, str], skip: str = ""
 ) -> tuple[NotebookNode, str]:
-    """The executed notebook, and its failure with the cell's number ("" if there was none).
+    """The executed notebook, and where and why it failed ("" if it did not).
 
     `variables` join the kernel's environment. Cells tagged `skip` are left out.
     """
-    source = load(path)
-    source.cells = [cell for cell in source.cells if not tagged(cell, skip)]
-    notebook, crash = _attempt(source, path.parent, parameters, variables)
-    # Jupyter picks a kernel's ports before the kernel binds them, so another may take one first.
-    if crash.startswith("RuntimeError") and "kernel_info" in crash:
-        notebook, crash = _attempt(source, path.parent, parameters, variables)
-    failure = _failure(notebook, crash) if crash else ""
-    return _tidied(notebook), failure
+    runner = Runner()
+    (result,) = runner.each(lambda _: runner.execute(path, parameters, variables, skip), [path])
+    return result
 
 
-def _attempt(
-    source: NotebookNode, folder: Path, parameters: dict[str, object], variables: dict[str, str]
-) -> tuple[NotebookNode, str]:
-    logging.getLogger("papermill").setLevel(logging.CRITICAL)
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        result, crash = Path(scratch, "result.ipynb"), ""
-        try:
-            papermill.execute_notebook(
-                source,
-                str(result),
-                parameters,
-                kernel_name="python3",
-                language="python",
-                progress_bar=False,
-                request_save_on_cell_execute=False,
-                execution_timeout=CELL_TIMEOUT,
-                store_widget_state=False,
-                resources={"metadata": {"path": str(folder)}},
-                kernel_manager_class=_own_kernel(os.environ | variables | {"IPYTHONDIR": scratch}),
-            )
-        except Exception as error:  # a dead kernel or a timeout must not stop the other notebooks
-            crash = f"{type(error).__name__}: {error}"
-        return nbformat.read(result, as_version=4) if result.exists() else source, crash
+def _cause(error: Exception, kernel: Kernel) -> str:
+    if isinstance(error, TimeoutError):
+        return f"it was still running after {CELL_TIMEOUT} seconds"
+    return kernel.last_words() or f"{type(error).__name__}: {error}"
+
+
+def _reached(notebook: NotebookNode) -> list[NotebookNode]:
+    return [c for c in notebook.cells if c.metadata.get("papermill", {}).get("start_time")]
 
 
 def _failure(notebook: NotebookNode, crash: str) -> str:
-    added = ("papermill-error-cell-tag", "injected-parameters")
-    own = [cell for cell in notebook.cells if not any(tagged(cell, tag) for tag in added)]
-    for number, cell in enumerate(own, start=1):
+    cells, number = _reached(notebook), 0
+    for cell in cells:
+        number += not tagged(cell, "injected-parameters")  # as the notebook's author counts them
         errors = [f"{o.ename}: {o.evalue}" for o in cell.get("outputs", []) if "ename" in o]
-        if errors or cell.metadata.get("papermill", {}).get("status") in ("failed", "running"):
+        meant = tagged(cell, "raises-exception") or errors in (["SystemExit: "], ["SystemExit: 0"])
+        cause = errors[0] if errors and not meant else crash if cell is cells[-1] else ""
+        if cause:
             start = cell.source.strip().partition("\n")[0][:60]
-            return f"cell {number} ({start}): {errors[0] if errors else crash}"
-    return crash
+            return f"cell {number} ({start}): {cause}"
+    return crash and f"its start: {crash}"
 
 
 def _tidied(notebook: NotebookNode) -> NotebookNode:
@@ -96,7 +143,6 @@ def _tidied(notebook: NotebookNode) -> NotebookNode:
             "language_info": {"name": "python"},
         }
     )
-    notebook.cells = [c for c in notebook.cells if not tagged(c, "papermill-error-cell-tag")]
     for cell in notebook.cells:
         for key in ("papermill", "execution"):
             cell.metadata.pop(key, None)
