@@ -9,21 +9,35 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from plantcap.models import Binomial, Continuous, Schnabel
-from plantcap.validate import InputError, TooLargeError
-
 if TYPE_CHECKING:
     from plantcap.api import read
+    from plantcap.models import Binomial, Continuous, Schnabel
     from plantcap.performance.planning import plan
+    from plantcap.validate import InputError, TooLargeError
 
 __version__ = "0.1.0"
 __all__ = ["Binomial", "Continuous", "InputError", "Schnabel", "TooLargeError", "plan", "read"]
 
-# Loaded on first use, so that importing plantcap does not import pandas.
-_LAZY = {"read": "plantcap.api", "plan": "plantcap.performance.planning"}
+# Everything is loaded on first use, so that a command pays only for what it needs.
+_HOMES = {
+    "Binomial": "models",
+    "Continuous": "models",
+    "Schnabel": "models",
+    "InputError": "validate",
+    "TooLargeError": "validate",
+    "plan": "performance.planning",
+    "read": "api",
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name in _LAZY:
-        return getattr(import_module(_LAZY[name]), name)
+    if name in _HOMES:
+        globals()[name] = getattr(import_module(f"plantcap.{_HOMES[name]}"), name)
+        return globals()[name]
+    if name in ("exact", "models", "validate"):
+        return import_module(f"plantcap.{name}")
     raise AttributeError(f"module 'plantcap' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,4 +1,7 @@
-"""Parse the command line, run the command, and turn a refusal into one message and status 2."""
+"""Parse the command line, run the command, and turn a refusal into one message and status 2.
+
+Nothing slow is imported until `main` has begun, so that Ctrl-C is as quiet then as later.
+"""
 
 import argparse
 import io
@@ -8,9 +11,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 import plantcap
-from plantcap.cli import estimate, notebooks, plan
-from plantcap.cli.common import tell
-from plantcap.validate import InputError
+from plantcap.cli import process
 
 
 class _Parser(argparse.ArgumentParser):
@@ -19,11 +20,13 @@ class _Parser(argparse.ArgumentParser):
         super().__init__(allow_abbrev=False, **options)  # type: ignore[arg-type]
 
     def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message} (see {self.prog} --help)")
+        raise plantcap.InputError(f"{message} (see {self.prog} --help)")
 
 
 def parser() -> argparse.ArgumentParser:
     """The parser of every command."""
+    from plantcap.cli import estimate, notebooks, plan
+
     top = _Parser(
         prog="plantcap",
         description="Estimate the size of a closed population by mark-recapture and plant-capture.",
@@ -36,8 +39,10 @@ def parser() -> argparse.ArgumentParser:
     return top
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command and return its exit status."""
+def _run(arguments: Sequence[str] | None) -> int:
+    from plantcap.cli.common import tell
+    from plantcap.validate import InputError
+
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot spell
     try:
@@ -49,7 +54,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         tell(f"plantcap: {error}")
     except OSError as error:
-        tell(f"plantcap: {error.filename or 'a file'}: {error.strerror}")
+        tell(f"plantcap: {error.filename or 'a file'}: {error.strerror or error}")
+    return 2
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, by default this process's own, and return its exit status."""
+    try:
+        if arguments is not None:
+            return _run(arguments)
+        with process.interruptible():
+            if sys.argv[1:2] != ["lab"]:  # JupyterLab is the user's own workplace
+                process.make_lean()
+            return _run(None)
     except KeyboardInterrupt:
         return 130
-    return 2
