@@ -5,17 +5,21 @@ channels:
 dependencies:
   - python>=3.11
   - ipykernel>=6.29
+  - ipython>=8.24
   - ipywidgets>=8.1
   - jinja2>=3.1
   - joblib>=1.4
+  - jupyter_client>=8.6
   - jupyterlab>=4.2
+  - markupsafe>=2.1.5
   - matplotlib>=3.10
-  - nbconvert>=7.16
+  - nbconvert>=7.16.5
   - nbformat>=5.10
   - numpy>=2.0
   - openpyxl>=3.1
-  - pandas>=2.2
+  - pandas>=2.2.2
   - papermill>=2.6
+  - pygments>=2.18
   - python-dateutil>=2.9
   - python-flint>=0.9
   - scipy>=1.13
