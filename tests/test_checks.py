@@ -7,7 +7,8 @@ import pytest
 from scipy import stats
 
 import plantcap as pc
-from plantcap.field.checks import LEVEL, null, run_checks
+from plantcap.data.histories import Histories
+from plantcap.field.checks import LEVEL, closure, null, run_checks
 from plantcap.field.study import Study
 from plantcap.field.trials import alarm_rates, simulated_study
 
@@ -19,19 +20,52 @@ def studies(number, N=120, p=(0.1, 0.3, 0.2, 0.15, 0.25), **options):
     return [simulated_study(N, p, rng=rng, **options) for _ in range(number)]
 
 
-def test_the_null_law_against_enumeration():
-    """Four targets and a plant, samples of 2, 3 and 2, and every target seen."""
+def assert_drawn_from(values, exact):
+    drawn, total = Counter(values), sum(exact.values())
+    assert drawn.keys() == exact.keys()
+    expected = [exact[value] * len(values) / total for value in drawn]
+    assert len(drawn) == 1 or stats.chisquare(list(drawn.values()), expected).pvalue > 1e-4
+
+
+@pytest.mark.parametrize(
+    ("sizes", "x"), [((2, 3, 2), 4), ((2, 2, 3), 5), ((1, 2, 2, 0), 4), ((3, 1, 1, 1), 4)], ids=str
+)
+def test_the_null_law_against_enumeration(sizes, x):
+    """One plant, and every target seen."""
     found = []
-    for draws in product(*(combinations(range(5), n) for n in (2, 3, 2))):
-        caught = np.array([[i in sample for sample in draws] for i in range(5)])
-        if caught[:4].any(axis=1).all():
+    for draws in product(*(combinations(range(x + 1), n) for n in sizes)):
+        caught = np.array([[i in sample for sample in draws] for i in range(x + 1)])
+        if caught[:x].any(axis=1).all():
             found.append(null.observed(study := Study.of_matrix(caught, plants=1)))
     simulated = null.simulate_null(study, np.random.default_rng(0), 20_000).statistics
     for name, values in simulated.items():
-        exact, drawn = Counter(one[name] for one in found), Counter(values)
-        assert drawn.keys() == exact.keys()
-        expected = [exact[value] * 20_000 / len(found) for value in drawn]
-        assert stats.chisquare(list(drawn.values()), expected).pvalue > 1e-4
+        assert_drawn_from(values, Counter(one[name] for one in found))
+
+
+def test_the_law_of_the_spans_against_enumeration():
+    """Every matrix with the same totals; one occasion is empty."""
+    rows = ["110000", "110100", "000110", "000011", "010001"]
+    caught = np.array([[mark == "1" for mark in row] for row in rows])
+    exact = Counter()
+    for histories in product(*(combinations((0, 1, 3, 4, 5), k) for k in caught.sum(axis=1))):
+        if (np.bincount(sum(histories, ()), minlength=6) == caught.sum(axis=0)).all():
+            exact[sum(history[-1] - history[0] for history in histories)] += 1
+    h, rng = Study.of_matrix(caught).histories, np.random.default_rng(0)
+    runs = [closure.spans(h, rng, 99) for _ in range(500)]
+    assert {span for span, _ in runs} == {10}
+    # The chains of one run share a start, so only one from each is independent.
+    assert_drawn_from([values[i % 99] for i, (_, values) in enumerate(runs)], exact)
+
+
+@pytest.mark.parametrize(("individuals", "turnover"), list(product((30, 3000), (False, True))))
+def test_closure_over_very_many_occasions(individuals, turnover):
+    rng, t = np.random.default_rng(0), 20_000
+    who, when = rng.integers(individuals, size=30_000), rng.integers(t, size=30_000)
+    when = (when + t * (who % 2)) // 2 if turnover else when
+    row, occasion = np.unique([who, when], axis=1)
+    one = np.ones(individuals, dtype=int)
+    span, values = closure.spans(Histories(row, occasion, t, one, one < 0, one < 0), rng, 999)
+    assert (span < values.min()) == turnover and span <= values.max()
 
 
 @pytest.mark.parametrize("options", [{}, {"plants": 25}, {"plants": 25, "loss": 0.15}], ids=str)

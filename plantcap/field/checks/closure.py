@@ -6,36 +6,69 @@ captures and each sample's size fixed, and the p-value is exact by Besag & Cliff
 run a reversible chain back from the data, then forward many times from where it ends.
 """
 
+import math
+
 import numpy as np
+from numpy.typing import NDArray
 
 from plantcap.data.histories import Flags, Histories
-from plantcap.exact.series import Floats
+from plantcap.exact.series import Floats, Ints
 from plantcap.field.checks.null import UnavailableError
 
 MOST_CELLS = 20_000  # a larger study is tested on a random subset of its individuals
-MOST_WORK = 3e6
+FEWEST_INDIVIDUALS = 20  # if even these fill ten times the cells, on a subset of occasions too
+MOST_WORK = 4e6  # cells times chains, though never fewer than 127 chains
+MOST_SWEEPS = 1000
+
+# Capture matrices by occasion, individual and word. Each of a word's 64 bits is another chain.
+Chains = NDArray[np.uint64]
+_ALL = np.iinfo(np.uint64).max
 
 
-def _sweep(matrices: Flags, rng: np.random.Generator) -> None:
-    """Pair off the occasions, and shuffle who was caught on which of a pair, keeping all totals.
+def _sweep(chains: Chains, occasions: Ints, individuals: Ints, rng: np.random.Generator) -> None:
+    """Pair off the occasions and the individuals as listed, and toss a coin for each 2 x 2 block.
 
-    `matrices` is indexed by chain, occasion and individual.
+    On heads, two individuals that were caught on opposite occasions swap, which keeps all totals.
     """
-    chains, t, _ = matrices.shape
-    order = rng.permuted(np.tile(np.arange(t), (chains, 1)), axis=1)
-    chain, a, b = np.arange(chains)[:, None], order[:, : t // 2], order[:, t // 2 : t // 2 * 2]
-    first, second = matrices[chain, a], matrices[chain, b]
-    one_only, both = first ^ second, first & second
-    keys = np.where(one_only, rng.random(first.shape), 2)
-    wanted = (first & one_only).sum(axis=2, keepdims=True)
-    ranked = np.concatenate([np.full(wanted.shape, -1), np.sort(keys, axis=2)], axis=2)
-    chosen = keys <= np.take_along_axis(ranked, wanted, axis=2)
-    matrices[chain, a], matrices[chain, b] = both | chosen, both | (one_only & ~chosen)
+    _, n, words = chains.shape
+    cells = chains.reshape(-1, words)
+    places = occasions[:, None, :, None] * n + individuals[None, :, None, :]
+    blocks = cells.take(places, axis=0)
+    (a, b), (c, d) = blocks
+    coins = rng.bit_generator.random_raw(a.shape)
+    blocks ^= (a ^ b) & (a ^ c) & (b ^ d) & coins
+    cell = f"V{8 * words}"  # moving a cell's words as one item is several times faster
+    cells.view(cell).put(places, blocks.view(cell))
 
 
-def _total_span(matrices: Flags) -> Floats:
-    last = matrices.shape[1] - 1 - matrices[:, ::-1].argmax(axis=1)
-    return (last - matrices.argmax(axis=1)).sum(axis=1).astype(float)
+def _pairings(size: int, sweeps: int, rng: np.random.Generator) -> Ints:
+    orders = rng.permuted(np.tile(np.arange(size), (sweeps, 1)), axis=1)
+    return orders[:, : size // 2 * 2].reshape(sweeps, 2, -1)
+
+
+def _total_span(chains: Chains, times: Ints) -> Floats:
+    """For each chain: a gap between occasions counts once for each individual seen either side."""
+    before, after = np.bitwise_or.accumulate(chains), np.bitwise_or.accumulate(chains[::-1])[::-1]
+    spanned = np.unpackbits((before[:-1] & after[1:]).view(np.uint8), axis=2)
+    return (np.diff(times) @ spanned.sum(axis=1, dtype=np.uint16)).astype(float)
+
+
+def _exchangeable(
+    caught: Flags, times: Ints, rng: np.random.Generator, draws: int
+) -> tuple[float, Floats]:
+    """All chains share their pairings, so the way back from the data takes them in reverse."""
+    share = caught.mean(axis=1)
+    forgetting = np.mean(share * (1 - share)) / 2  # about what a cell forgets in one sweep
+    sweeps = math.ceil(4 / max(forgetting, 4 / MOST_SWEEPS))
+    pairings = list(zip(*(_pairings(size, sweeps, rng) for size in caught.shape)))
+    start = np.ascontiguousarray(caught)[:, :, None] * np.uint64(1)
+    data = start * _ALL
+    for occasions, individuals in reversed(pairings):
+        _sweep(start, occasions, individuals, rng)
+    chains = np.repeat(start * _ALL, math.ceil(draws / 64), axis=2)
+    for occasions, individuals in pairings:
+        _sweep(chains, occasions, individuals, rng)
+    return float(_total_span(data, times)[0]), _total_span(chains, times)[:draws]
 
 
 def spans(h: Histories, rng: np.random.Generator, draws: int) -> tuple[float, Floats]:
@@ -46,16 +79,17 @@ def spans(h: Histories, rng: np.random.Generator, draws: int) -> tuple[float, Fl
     if t < 4 or available < 2:
         raise UnavailableError("it needs four occasions and two individuals caught more than once")
     # In a fixed order, so that the order of the file's rows does not change the p-value.
-    rows = rows[np.argsort(_fingerprints(h)[rows], kind="stable")]
-    picked = rng.choice(available, min(available, max(MOST_CELLS // t, 20)), replace=False)
-    data = h.matrix(rows[np.searchsorted(np.cumsum(h.count[rows]), picked, side="right")]).T[None]
-    sweeps, start = 2 * t.bit_length() + 2, data.copy()
-    for _ in range(sweeps):
-        _sweep(start, rng)
-    chains = np.repeat(start, min(draws, max(int(MOST_WORK / data.size) - 1, 99)), axis=0)
-    for _ in range(sweeps):
-        _sweep(chains, rng)
-    return float(_total_span(data)[0]), _total_span(chains)
+    rows = rows[np.argsort(_fingerprints(h)[rows])]
+    # Occasions on which none of the subset was caught drop out, so a sparse study can keep more.
+    each = np.average(h.times[rows], weights=h.count[rows])
+    most = max(MOST_CELLS // t, math.isqrt(int(MOST_CELLS / each)), FEWEST_INDIVIDUALS)
+    picked = rng.choice(available, min(available, most), replace=False)
+    caught = h.matrix(rows[np.searchsorted(np.cumsum(h.count[rows]), picked, side="right")]).T
+    times = np.flatnonzero(caught.any(axis=1))
+    if len(times) > (room := 10 * MOST_CELLS // len(picked)):
+        times = np.sort(rng.choice(times, room, replace=False))
+    affordable = max(int(MOST_WORK / (len(times) * len(picked))) - 1, 127)
+    return _exchangeable(caught[times], times, rng, min(draws, affordable))
 
 
 def _fingerprints(h: Histories) -> Floats:

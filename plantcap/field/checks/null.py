@@ -5,8 +5,11 @@ whatever N is. So we simulate at any convenient N and keep the studies that see 
 Where too few would, the large-sample form keeps them all and adjusts for x by regression.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.special import gammaln
@@ -14,6 +17,7 @@ from scipy.special import gammaln
 from plantcap.data.study import StudyData
 from plantcap.estimators.profile import at_risk
 from plantcap.exact.series import Floats, Ints
+from plantcap.threads import one_thread
 
 MOST_REJECTION_DRAWS = 1e7  # beyond this, the large-sample form
 MOST_DRAWS = 6e7
@@ -56,13 +60,56 @@ def _from_classes(rng: np.random.Generator, classes: Ints, wanted: Ints | int) -
     return drawn
 
 
-def _new_targets(study: StudyData, N: int, rng: np.random.Generator, size: int) -> Ints:
-    """How many targets each sample sees for the first time, by sample and study."""
-    sizes, unseen, new = study.sizes or (), np.full(size, N), []
-    for n, extra in zip(sizes, at_risk(study.plants, len(sizes), study.losses)):
-        new.append(rng.hypergeometric(unseen, N + int(extra) - unseen, n))
-        unseen = unseen - new[-1]
-    return np.array(new)
+class _NewTargets:
+    """How many targets each sample sees for the first time among N, by sample and study.
+
+    The first row is their total. Empty samples at the end are left out.
+    """
+
+    def __init__(self, study: StudyData, N: int, rng: np.random.Generator) -> None:
+        self.sizes = np.trim_zeros(study.sizes or (), "b")
+        extra = at_risk(study.plants, len(study.sizes or ()), study.losses)[: len(self.sizes)]
+        self.N, self.x, self.rng, self.urns = N, study.distinct, rng, N + extra.astype(np.int64)
+
+    def _first(self, samples: int, size: int) -> Ints:
+        new = np.zeros((1 + len(self.sizes), size), dtype=np.int64)
+        for j, (n, urn) in enumerate(zip(self.sizes[:samples], self.urns), start=1):
+            unseen = self.N - new[0]
+            new[j] = self.rng.hypergeometric(unseen, urn - unseen, n)
+            new[0] += new[j]
+        return new
+
+    def free(self, size: int) -> Ints:
+        """With any total."""
+        return self._first(len(self.sizes), size)
+
+    def _log_chance(self, u: Any) -> Any:
+        """Of the last sample's finding all of the u targets that are still needed to make x."""
+        n, urn, unseen = self.sizes[-1], self.urns[-1], self.N - self.x + u
+        return _log_choose(unseen, u) + _log_choose(urn - unseen, n - u) - _log_choose(urn, n)
+
+    @cached_property
+    def log_best_chance(self) -> float:
+        """The greatest `_log_chance`, which rises while u (urn - n) <= (N - x)(n + 1)."""
+        n, urn = self.sizes[-1], int(self.urns[-1])
+        return float(self._log_chance(min(n, (self.N - self.x) * (n + 1) // max(urn - n, 1))))
+
+    def matching(self, size: int) -> Ints:
+        """Those of `size` tries that total x.
+
+        The last sample is not drawn but set to what is needed, and the try is kept in proportion
+        to the chance of that. With a few samples, about half are kept however large the study.
+        """
+        new = self._first(len(self.sizes) - 1, size)
+        new[-1] = self.x - new[0]
+        new = new[:, (new[-1] >= 0) & (new[-1] <= self.sizes[-1])]
+        new[0] = self.x
+        chance = np.exp(self._log_chance(new[-1]) - self.log_best_chance)
+        return new[:, self.rng.random(len(chance)) < chance]
+
+
+def _log_choose(n: Any, k: Any) -> Any:
+    return gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
 
 
 def _recaptures(study: StudyData, new: Ints, rng: np.random.Generator) -> dict[str, Floats]:
@@ -85,28 +132,25 @@ def _recaptures(study: StudyData, new: Ints, rng: np.random.Generator) -> dict[s
     return {"squares": squares, "plant_captures": plant_captures}
 
 
-def _matching(propose: Callable[[int], Ints], total: int, draws: int, batch: int) -> Ints:
-    """Proposals (one per column) whose first row equals `total`."""
-    kept: list[Ints] = []
-    while sum(part.shape[1] for part in kept) < draws:
-        proposals = propose(batch)
-        kept.append(proposals[:, proposals[0] == total])
-    return np.hstack(kept)[:, :draws]
-
-
 def _conditioned(
     study: StudyData,
     propose: Callable[[int], Ints],
+    matching: Callable[[int], Ints],
     statistics: Callable[[Ints], dict[str, Floats]],
     total: int,
-    spread: float,
+    tries: float,
     draws: int,
 ) -> Null:
-    """Condition the first row of the proposals, whose s.d. is `spread`, on being `total`."""
-    tries, rows = draws * (1 + 2.6 * spread), len(propose(1))
-    if tries * rows <= MOST_REJECTION_DRAWS or study.recaptures < FEWEST_FOR_NORMAL:
-        batch = int(min(tries, 2e6 / rows)) + 1
-        return Null(statistics(_matching(propose, total, draws, batch)[1:]), large_sample=False)
+    """Condition the first row of the proposals, one to a column, on being `total`.
+
+    `matching` gives only such proposals: one in about `tries`.
+    """
+    rows = len(propose(0))
+    if draws * tries * rows <= MOST_REJECTION_DRAWS or study.recaptures < FEWEST_FOR_NORMAL:
+        kept: list[Ints] = []
+        while (wanted := draws - sum(part.shape[1] for part in kept)) > 0:
+            kept.append(matching(int(min((wanted + 20) * tries, 2e6 / rows)) + 1))
+        return Null(statistics(np.hstack(kept)[1:, :draws]), large_sample=False)
     proposals = propose(max(draws, 199))
     excess = proposals[0] - float(total)
     centred = excess - excess.mean()
@@ -117,6 +161,11 @@ def _conditioned(
     return Null(adjusted, large_sample=True)
 
 
+def _tries(variance: float) -> float:
+    """About how many tries it takes a count with this variance to hit its likeliest value."""
+    return math.sqrt(1 + 7 * variance)
+
+
 def _given_sizes(study: StudyData, rng: np.random.Generator, draws: int) -> Null:
     t, N = len(study.sizes or ()), int(study.model.mle(study.distinct).value)
     classes = 2 * max(len(study.frequencies or ()), len(study.plant_frequencies or ())) + 4
@@ -124,16 +173,13 @@ def _given_sizes(study: StudyData, rng: np.random.Generator, draws: int) -> Null
     if N + study.plants > LARGEST_URN or (draws < 199 and t * classes > MOST_DRAWS / 800):
         raise UnavailableError("the study is too large to simulate")
 
-    def propose(size: int) -> Ints:
-        new = _new_targets(study, N, rng, size)
-        return np.vstack([new.sum(axis=0), new])
-
     def statistics(new: Ints) -> dict[str, Floats]:
-        first_times = {"first_times": np.arange(1.0, t + 1) @ new}
+        first_times = {"first_times": np.arange(1.0, len(new) + 1) @ new}
         return first_times | (_recaptures(study, new, rng) if study.frequencies else {})
 
-    spread = study.model.distribution(N).sd
-    return _conditioned(study, propose, statistics, study.distinct, spread, draws)
+    new = _NewTargets(study, N, rng)
+    tries = _tries(study.model.distribution(N).variance) * math.exp(new.log_best_chance)
+    return _conditioned(study, new.free, new.matching, statistics, study.distinct, tries, draws)
 
 
 def _given_captures(study: StudyData, rng: np.random.Generator, draws: int) -> Null:
@@ -153,13 +199,18 @@ def _given_captures(study: StudyData, rng: np.random.Generator, draws: int) -> N
         targets, plants = rng.multinomial(x, target, size).T, rng.multinomial(R, plant, size).T
         return np.vstack([k @ (targets + plants), k @ plants, targets + plants])
 
+    def matching(size: int) -> Ints:
+        proposals = propose(size)
+        return proposals[:, proposals[0] == z]
+
     def statistics(rows: Ints) -> dict[str, Floats]:
         return {"plant_captures": rows[0] * 1.0, "squares": k**2.0 @ rows[1:]}
 
     variance = sum(n * max(k**2 @ q - (k @ q) ** 2, 0) for n, q in ((x, target), (R, plant)))
-    return _conditioned(study, propose, statistics, z, variance**0.5, draws)
+    return _conditioned(study, propose, matching, statistics, z, _tries(variance), draws)
 
 
+@one_thread()
 def simulate_null(study: StudyData, rng: np.random.Generator, draws: int) -> Null:
     """The null law of every statistic in `observed`."""
     if not study.recaptures:
