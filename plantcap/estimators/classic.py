@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import gammaincinv, stdtrit
 
 from plantcap.estimators import serial
-from plantcap.estimators.fit import Fit, absent
+from plantcap.estimators.fit import Fit, absent, at_least_seen
 from plantcap.models import Interval, Schnabel
 
 _NO_RECAPTURES = "no marked individual was recaptured"
@@ -25,7 +25,8 @@ def two_samples(n1: int, n2: int, m2: int, level: float, planted: bool = False) 
         return dict.fromkeys(("petersen", "chapman", "bailey"), absent("one sample is empty"))
     R = n1 if planted else 0
     model = Schnabel([n2], R) if planted else Schnabel([n1, n2])
-    unbiased = model.estimate(n1 + n2 - m2 - R)  # with two samples this is Chapman's
+    x = n1 + n2 - m2 - R
+    unbiased = model.estimate(x)  # with two samples this is Chapman's
     interval = unbiased.interval(level)
     bailey_variance = n1**2 * (n2 + 1) * (n2 - m2) / ((m2 + 1) ** 2 * (m2 + 2))
     petersen = absent(_NO_RECAPTURES)
@@ -33,22 +34,22 @@ def two_samples(n1: int, n2: int, m2: int, level: float, planted: bool = False) 
         variance = n1 * n2 * (n1 - m2) * (n2 - m2) / m2**3
         value = float(serial.lincoln_petersen(n1, n2, m2)) - R
         petersen = Fit(value, math.sqrt(variance), interval)
+    bailey = n1 * (n2 + 1) / (m2 + 1) - R
     return {
         "petersen": petersen,
         "chapman": Fit(unbiased.value, unbiased.se, interval),
-        "bailey": Fit(n1 * (n2 + 1) / (m2 + 1) - R, math.sqrt(bailey_variance), interval),
+        "bailey": at_least_seen(bailey, math.sqrt(bailey_variance), interval, x),
     }
 
 
 def _from_inverse(
     inverse: float, se: float, limits: Sequence[float], x: int, R: int, level: float, method: str
 ) -> Fit:
-    """Turn an estimate of 1/(N + R) and its limits over, keeping the interval at or above x."""
+    """Turn an estimate of 1/(N + R) and its limits over, keeping all three at or above x."""
     upper, lower = (
         max(1 / end - R, float(x)) if end > 0 else math.inf for end in map(float, limits)
     )
-    fit = Fit(1 / inverse - R, se / inverse**2, Interval(lower, upper, level, method))
-    return fit.noting("It is below the number seen.") if 1 / inverse - R < x else fit
+    return at_least_seen(1 / inverse - R, se / inverse**2, Interval(lower, upper, level, method), x)
 
 
 def schnabel(
@@ -79,6 +80,9 @@ def schumacher_eschmeyer(
     slope = float(marked @ at_large) / weight
     residuals = (marked - slope * caught * at_large)[used] ** 2 / caught[used]
     se = math.sqrt(residuals.sum() / freedom / weight)
+    if se < 1e-9 * slope:  # the estimate is then Schnabel's too
+        note = "The samples lie exactly on the line, so the s.e. and limits are Schnabel's."
+        return schnabel(n, m, M, level, plants).noting(note)
     margin = stdtrit(freedom, (1 + level) / 2) * se
     limits = slope - margin, slope + margin
     return _from_inverse(slope, se, limits, sum(n) - sum(m), plants, level, "regression")

@@ -8,9 +8,11 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
+from scipy.special import ndtr
 
 from plantcap.estimators.fit import Fit, absent, lognormal_fit
 from plantcap.exact.series import Floats, Ints
+from plantcap.models.intervals import normal_quantile
 
 _NO_RECAPTURES = "no target was caught twice"
 _CRITICAL = 3.84
@@ -64,38 +66,56 @@ def jackknife_weights(order: int, occasions: int | None) -> list[float]:
     return [float(weight(k)) for k in range(1, order + 1)]
 
 
+def _unconditional_variance(values: Floats, variances: Floats, statistics: Floats) -> float:
+    """Allows for the choice of order (Rexstad & Burnham 1991), with the chances that secr uses.
+
+    Each test has the power that it would have if its non-centrality were its statistic less 1.
+    """
+    shift, critical = np.sqrt(np.maximum(statistics - 1, 0)), normal_quantile(0.95)
+    power = ndtr(shift - critical) + ndtr(-shift - critical)
+    chosen = np.cumprod(np.append(1, power)) * np.append(1 - power, 1)
+    return float(chosen @ (variances + (values - chosen @ values) ** 2))
+
+
 def jackknife(
     f: Sequence[int] | Ints, occasions: int | None, level: float = 0.95, order: int | None = None
 ) -> Fit:
     """Burnham & Overton's (1979) jackknife.
 
     Unless `order` is given, each order up to five is tested against the next. As in program
-    CAPTURE, the estimate is interpolated to where that chi-squared statistic falls to its 5% point.
+    CAPTURE, the estimate is interpolated to where that chi-squared statistic falls to its 5% point,
+    and order 1 is used if that leaves nobody unseen.
+
+    >>> fit = jackknife([0, 142, 81, 49, 7, 3, 1], occasions=10)
+    >>> round(fit.se, 1), round(fit.interval.lower), round(fit.interval.upper)
+    (36.3, 412, 557)
     """
     counts = _padded(f)
-    x, highest = int(counts.sum()), min(5, occasions or 5)
+    x, highest = int(counts.sum()), order or min(5, occasions or 5)
     if x == counts[1]:
         return absent(_NO_RECAPTURES)
+    a = np.ones((highest + 1, len(counts)))  # by order; order 0 is x itself
+    for k in range(1, highest + 1):
+        a[k, 1 : k + 1] += jackknife_weights(k, occasions)
+    values, variances = a @ counts, (a**2 - a) @ counts
+    if order:
+        return lognormal_fit(values[order], variances[order], x, level).noting(f"Order {order}.")
 
-    def coefficients(k: int) -> Floats:
-        return 1 + np.pad(jackknife_weights(k, occasions), (1, len(counts) - k - 1))
-
-    def statistic(k: int) -> float:
-        """For the difference between orders k and k + 1; order 0 is x itself."""
-        if k == 0:
-            first = coefficients(1) @ counts
-            return float(first * counts[1] / (first - counts[1]))
-        b = coefficients(min(k + 1, highest)) - coefficients(k)
-        variance = x / max(x - 1, 1) * (b**2 @ counts - (b @ counts) ** 2 / x)
-        return float((b @ counts) ** 2 / variance) if variance > 1e-9 else 0
-
-    chosen = order or next(k for k in range(1, highest + 1) if statistic(k) < _CRITICAL)
-    a, note = coefficients(chosen), f"Order {chosen}."
-    if not order and (before := statistic(chosen - 1)) > _CRITICAL:
-        share = (before - _CRITICAL) / (before - statistic(chosen))
-        a = share * a + (1 - share) * coefficients(chosen - 1)
+    # statistics[k] tests order k against k + 1.
+    rise = np.diff(values)
+    spread = x / max(x - 1, 1) * (np.diff(a, axis=0) ** 2 @ counts - rise**2 / x)
+    statistics = np.append(rise**2 / np.where(spread > 1e-9, spread, np.inf), 0)
+    statistics[0] = values[1] * counts[1] / (values[1] - counts[1])
+    chosen = 1 + int(np.argmax(statistics[1:] < _CRITICAL))
+    value, note = values[chosen], f"Order {chosen}."
+    if (before := statistics[chosen - 1]) > _CRITICAL:
+        share = (before - _CRITICAL) / (before - statistics[chosen])
+        value = values[chosen - 1] + share * rise[chosen - 1]
         note = f"Between orders {chosen - 1} and {chosen}."
-    return lognormal_fit(float(a @ counts), float((a**2 - a) @ counts), x, level).noting(note)
+    if chosen > 1 and value <= x:
+        value, note = values[1], "Order 1, since the order chosen falls below the number seen."
+    variance = _unconditional_variance(values[1:], variances[1:], statistics[1:-1])
+    return lognormal_fit(value, variance, x, level).noting(note)
 
 
 def chao_mth(f: Sequence[int] | Ints, sizes: Sequence[int] | Ints, level: float = 0.95) -> Fit:

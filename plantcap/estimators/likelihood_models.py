@@ -1,29 +1,30 @@
-"""Maximum likelihood under models M0, Mt, Mb and the two-class Mh (Otis et al. 1978; Pledger 2000).
+"""Maximum likelihood under models M0, Mt and Mb (Otis et al. 1978).
 
-All use the full likelihood of the capture histories, with the same constant left out, so their
-AICc values can be compared. N is a whole number.
+These and the two-class `mixture` use the full likelihood of the capture histories, with the same
+constant left out, so their AICc values can be compared. N is a whole number.
 """
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.special import betaln, digamma, expit, gammaln, log_expit, logit, xlog1py, xlogy
+from scipy.special import xlog1py, xlogy
 
 from plantcap.estimators import profile
-from plantcap.estimators.fit import Fit, absent, likelihood_fit, search_limit
+from plantcap.estimators.fit import (
+    NO_MAXIMUM,
+    Fit,
+    absent,
+    likelihood_fit,
+    log_falling,
+    search_limit,
+)
+from plantcap.estimators.mixture import mixture as mixture
 from plantcap.exact.search import first_true
 from plantcap.exact.series import Floats
 from plantcap.models import Estimates
-
-_NO_RECAPTURES = "with no recapture the likelihood rises for ever"
-
-
-def _log_falling(N: float, x: int) -> float:
-    return float(gammaln(x) - betaln(N - x + 1, x)) if x else 0.0
 
 
 def _binomial(caught: Any, chances: Any) -> float:
@@ -37,10 +38,10 @@ def _homogeneous(
 ) -> Fit:
     """Each of `caught` is binomial in t N + offset chances."""
     if math.isinf(best.value[0]):
-        return absent(_NO_RECAPTURES)
+        return absent(NO_MAXIMUM)
 
     def log_likelihood(N: int) -> float:
-        return _log_falling(N, x) + _binomial(caught, t * float(N) + offset)
+        return float(log_falling(N, x)) + _binomial(caught, t * float(N) + offset)
 
     fit = likelihood_fit(log_likelihood, x, int(best.value[0]), level, 1 + len(caught))
     return replace(fit, se=float(best.se[0]))
@@ -82,7 +83,7 @@ def mle_mb(
     after = _binomial(recaptures, recapture_chances)
 
     def log_likelihood(N: int) -> float:
-        return _log_falling(N, x) + _binomial(caught, t * float(N + R) - spared) + after
+        return float(log_falling(N, x)) + _binomial(caught, t * float(N + R) - spared) + after
 
     def falls(N: int) -> bool:
         # The slope at N + 1/2 avoids a difference of large numbers; the last step is settled below.
@@ -96,74 +97,6 @@ def mle_mb(
     near = first_true(lambda N: search_limit(x) <= N or falls(N), x)
     mode = max(range(max(x, near - 1), near + 2), key=log_likelihood)
     return likelihood_fit(log_likelihood, x, mode, level, parameters=3)
-
-
-class _Mixture:
-    """The likelihood of (log(1 + f0), logit pi, logit p1, logit p2), for a numerical search."""
-
-    def __init__(self, groups: Mapping[tuple[int, int], int], x: int, t: int) -> None:
-        rows = [(0, t, 0), *((k, chances, number) for (k, chances), number in groups.items())]
-        self.k, self.chances, self.number = np.array(rows, dtype=float).T
-        self.x, self.scale = x, self.number.sum()
-
-    def loss(self, point: Floats) -> tuple[float, Floats]:
-        """Minus the log-likelihood per individual, and its gradient."""
-        f0, mix, p = math.expm1(point[0]), point[1], point[2:, None]
-        number = np.concatenate([[f0], self.number[1:]])
-        parts = log_expit([[mix], [-mix]]) + self.k * p + self.chances * log_expit(-p)
-        each = np.logaddexp(*parts)
-        shares = np.exp(parts - each) * number
-        gradient = [
-            (1 + f0) * (digamma(self.x + f0 + 1) - digamma(f0 + 1) + each[0]),
-            shares[0].sum() - number.sum() * expit(mix),
-            *(shares * (self.k - self.chances * expit(p))).sum(axis=1),
-        ]
-        value = _log_falling(self.x + f0, self.x) + number @ each
-        return -value / self.scale, -np.array(gradient) / self.scale
-
-    def best(self, starts: list[Floats], unseen: tuple[float, float]) -> tuple[float, Floats]:
-        """The greatest log-likelihood with f0 in this range, and where it is."""
-        from scipy.optimize import minimize  # slow to import, and needed nowhere else
-
-        bounds = [tuple(np.log1p(unseen)), *[(-25, 25)] * 3]
-        options = {"ftol": 1e-14, "gtol": 1e-9, "maxiter": 500}
-        runs = [
-            minimize(self.loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-            for start in starts
-        ]
-        winner = min(runs, key=lambda run: run.fun)
-        return -winner.fun * self.scale, winner.x
-
-    def starts(self, f0: float) -> list[Floats]:
-        """A few mixtures with the observed capture rate."""
-        rate = self.k @ self.number / (self.chances @ self.number + f0 * self.chances[0])
-        centre = float(logit(min(rate, 0.99)))
-        spreads = [(0, -0.7, 0.7), (2, -0.5, 2), (-1, -2.5, 0.5), (4, -2, 4)]
-        return [np.array([math.log1p(f0), mix, centre + a, centre + b]) for mix, a, b in spreads]
-
-
-def mixture(groups: Mapping[tuple[int, int], int], x: int, t: int, level: float = 0.95) -> Fit:
-    """Model Mh with two classes of catchability.
-
-    `groups` maps (times caught, occasions at risk) to a number of individuals: the x targets
-    seen, and every plant, seen or not.
-    """
-    if t < 4:
-        return absent("two classes need at least four occasions")
-    if not x or max(k for k, _ in groups) < 2:
-        return absent(_NO_RECAPTURES)
-    model, limit = _Mixture(groups, x, t), search_limit(x)
-    top, point = model.best(model.starts(x / 10) + model.starts(2 * x), (0, limit))
-
-    @cache
-    def log_likelihood(N: int) -> float:
-        here = np.array([math.log1p(N - x), *point[1:]])
-        return model.best([here, *model.starts(N - x)[1:]], (N - x, N - x))[0]
-
-    if log_likelihood(limit) > top - 1e-3:
-        return absent("the data fit as well with any number of nearly uncatchable individuals")
-    below = x + int(math.expm1(point[0]))
-    return likelihood_fit(log_likelihood, x, max((below, below + 1), key=log_likelihood), level, 4)
 
 
 def aicc(fits: Mapping[str, Fit], observations: int) -> dict[str, float]:

@@ -77,5 +77,5 @@ def curvature_variance(A: Series, x: int) -> float:
     with precision(3 * A.log_bits(N)):
         left, middle, right = (A.log_likelihood(N + i, x) for i in (-1, 0, 1))
         bend, slope = float(2 * middle - left - right), float(left - middle)
-    # At a maximum on the boundary the curve can be convex; its slope then sets the scale.
-    return 1 / bend if bend > 0 else 1 / slope**2
+    # At a maximum on the boundary the curve can be straight, and its slope then sets the scale.
+    return 1 / (max(bend, 0) + max(slope, 0) ** 2)
