@@ -6,6 +6,7 @@ from typing import Any
 
 from plantcap import validate
 from plantcap.cli.common import command, tell
+from plantcap.text import printable
 
 
 def add_commands(commands: Any) -> None:
@@ -34,6 +35,11 @@ def add_commands(commands: Any) -> None:
     reproduce.add_argument(
         "--jobs", type=int, metavar="N", help="notebooks at once (default: one per core)"
     )
+    reproduce.add_argument(
+        "--sliders",
+        action="store_true",
+        help="draw frames beforehand, so that the pages' sliders move without Jupyter (slower)",
+    )
     lab = command(commands, "lab", "open the notebooks in JupyterLab", run_lab)
     lab.add_argument(
         "folder",
@@ -56,14 +62,14 @@ def add_commands(commands: Any) -> None:
 
 
 def run_reproduce(args: argparse.Namespace) -> int:
-    """Exit with status 1 if a notebook failed."""
+    """Exit with status 1 if a notebook failed, or a cell differs from print unexplained."""
     from plantcap.presentation.report.site import reproduce
 
     jobs = -1 if args.jobs is None else validate.count("--jobs", args.jobs, least=1, most=256)
-    failures = reproduce(args.notebooks, args.out, dict(args.parameter), jobs)
+    failures = reproduce(args.notebooks, args.out, dict(args.parameter), jobs, args.sliders)
     for name, failure in failures.items():
         tell(f"{name} failed at {failure}")
-    print(f"Wrote {args.out / 'index.html'}")
+    print(printable(f"Wrote {args.out / 'index.html'}"))
     return 1 if failures else 0
 
 

@@ -2,7 +2,7 @@
 
 import logging
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from pathlib import Path
 from threading import Event
@@ -33,7 +33,7 @@ class Runner:
 
     def each(
         self, task: Callable[[Item], Result], items: Iterable[Item], at_once: int = 1
-    ) -> Iterator[Result]:
+    ) -> Generator[Result]:
         """task(item) for each item, as they finish. Closing this ends the kernels that are left."""
         pool = ThreadPoolExecutor(at_once)
         try:
@@ -49,15 +49,20 @@ class Runner:
             pool.shutdown()
 
     def execute(
-        self, path: Path, parameters: dict[str, object], variables: dict[str, str], skip: str = ""
+        self,
+        path: Path,
+        parameters: dict[str, object],
+        variables: dict[str, str],
+        skip: str = "",
+        extension: str = "",
     ) -> tuple[NotebookNode, str]:
-        """As the function `execute`, for a task of `each` to call."""
+        """As the function `execute`, for a task of `each`. The kernel loads `extension` first."""
         # Jupyter picks a kernel's ports before the kernel binds them, so another may take one
         # first. A kernel that does not start therefore gets a second try.
         for _ in range(2):
             notebook = load(path)
             notebook.cells = [cell for cell in notebook.cells if not tagged(cell, skip)]
-            notebook, crash = self._attempt(notebook, path.parent, parameters, variables)
+            notebook, crash = self._attempt(notebook, path.parent, parameters, variables, extension)
             if _reached(notebook) or not crash:
                 break
         failure = _failure(notebook, crash)
@@ -69,6 +74,7 @@ class Runner:
         folder: Path,
         parameters: dict[str, object],
         variables: dict[str, str],
+        extension: str,
     ) -> tuple[NotebookNode, str]:
         """The notebook as far as it ran, and what stopped it, if not an error in a cell."""
         for cell in notebook.cells:  # what an earlier run left must not pass for this run's
@@ -76,7 +82,7 @@ class Runner:
             if cell.cell_type == "code":
                 cell.update(outputs=[], execution_count=None)
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-            kernel = Kernel(Path(scratch), variables)
+            kernel = Kernel(Path(scratch), variables, extension)
             self._kernels.append(kernel)
             if self._stopping.is_set():
                 return notebook, "stopped"

@@ -1,6 +1,7 @@
 """The report's folder. A manifest lists what plantcap wrote there; nothing else is touched."""
 
 import json
+import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -26,23 +27,45 @@ class ReportFolder:
             except (ValueError, KeyError, TypeError) as error:
                 raise InputError(f"{path / MANIFEST} is damaged; choose another --out") from error
 
+    def has(self, name: str) -> bool:
+        """Whether a link to this file would lead somewhere."""
+        return os.path.exists(self.path / name)  # noqa: PTH110 (no error, whatever the name)
+
+    def free(self, name: str) -> bool:
+        """Whether this file may be written: it is ours, or nothing stands in its way."""
+        target = self.path / name
+        blocked = target.is_symlink() or target.parent.is_file()
+        return not blocked and (name in self.files or not target.exists())
+
     def claim(self, names: Iterable[str]) -> None:
         """Refuse if one of these files is there already and is not ours."""
         for name in names:
-            target = self.path / name
-            if target.is_symlink() or (target.exists() and name not in self.files):
+            if not self.free(name):
                 raise InputError(
-                    f"{target} was not written by plantcap and would be overwritten; "
+                    f"{self.path / name} was not written by plantcap and would be overwritten; "
                     "move it, or choose another --out"
                 )
 
-    def write(self, files: dict[str, bytes]) -> None:
-        """Write these files, all or none."""
+    def write(self, files: dict[str, bytes], replacing: str = "") -> None:
+        """Write these files, all or none. Our earlier files in the subfolder `replacing` go."""
         self.claim(files)
+        for path in (self.path / replacing).glob("*") if replacing else []:
+            if replacing + path.name in self.files:
+                path.unlink()
+                self.files.remove(replacing + path.name)
         self.files |= files.keys()
         self.path.mkdir(parents=True, exist_ok=True)
-        manifest = {"format": 1, "files": sorted(self.files), "notebooks": self.notebooks}
-        (self.path / MANIFEST).write_text(json.dumps(manifest, indent=1), encoding="utf-8")
-        for name, content in files.items():
-            (self.path / name).parent.mkdir(exist_ok=True)
-            (self.path / name).write_bytes(content)
+        manifest = {"format": 2, "files": sorted(self.files), "notebooks": self.notebooks}
+        for name, content in {MANIFEST: json.dumps(manifest, indent=1).encode(), **files}.items():
+            (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+            _replace(self.path / name, content)
+
+
+def _replace(path: Path, content: bytes) -> None:
+    """In one step, so that Ctrl-C or a full disk leaves the old file and not half of a new one."""
+    draft = path.with_name(f".plantcap-{os.getpid()}.part")
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -16,6 +16,7 @@ _START = (
     "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
 )
 _QUIET = "--IPKernelApp.log_level=CRITICAL"
+_STRICT = "--IPKernelApp.reraise_ipython_extension_failures=True"
 # Our matrices are tiny, and the other cores have notebooks of their own.
 _ONE_THREAD = dict.fromkeys(
     ["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
@@ -25,9 +26,11 @@ _ONE_THREAD = dict.fromkeys(
 class Kernel:
     """A kernel that keeps its files in `scratch`, and that another thread can end."""
 
-    def __init__(self, scratch: Path, variables: dict[str, str]) -> None:
+    def __init__(self, scratch: Path, variables: dict[str, str], extension: str = "") -> None:
         self._scratch, self._messages = scratch, scratch / "messages.txt"
         self._variables = os.environ | _ONE_THREAD | variables | {"IPYTHONDIR": str(scratch)}
+        self._command = [sys.executable, "-P", "-c", _START, "-f", "{connection_file}", _QUIET]
+        self._command += [f"--ext={extension}", _STRICT] if extension else []
         self._ended = False
         self._provisioner: Any = None
         self._process: Any = None
@@ -39,8 +42,7 @@ class Kernel:
         class Manager(AsyncKernelManager):
             @property
             def kernel_spec(self) -> KernelSpec:
-                argv = [sys.executable, "-P", "-c", _START, "-f", "{connection_file}", _QUIET]
-                return KernelSpec(argv=argv, language="python", display_name="Python 3")
+                return KernelSpec(argv=kernel._command, language="python", display_name="Python 3")
 
             async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
                 self.connection_file = str(kernel._scratch / "connection.json")

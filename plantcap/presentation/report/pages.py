@@ -1,10 +1,13 @@
 """Notebooks as web pages that need no network and no script: formulas become MathML or SVG."""
 
+import ast
 import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from threading import Lock
 from typing import Any
+from urllib.parse import quote
 
 import ziamath
 from jinja2 import Environment, FileSystemLoader
@@ -21,6 +24,10 @@ import plantcap
 from plantcap.presentation.report.library import tagged
 from plantcap.presentation.widgets import PLACEHOLDER
 
+_DISPLAYS = {"compare", "confirmed", "explore", "refuted", "say", "show", "table"}
+_SHORT = 12  # lines of code that are shown unfolded
+_TYPESETTER = Lock()  # ziamath reads its one font through one cursor
+
 
 def _drawn(formula: str) -> str:
     """As outlines, since a browser can stretch brackets and sums only with a maths font."""
@@ -31,7 +38,8 @@ def _drawn(formula: str) -> str:
 
 def _typeset(formula: str, setter: Callable[[str], str]) -> str:
     try:
-        return setter(formula)
+        with _TYPESETTER:
+            return setter(formula)
     except Exception:  # a user's own notebook may hold LaTeX that these libraries do not know
         return f"<code>{escape(formula)}</code>"
 
@@ -45,7 +53,7 @@ class _Renderer(IPythonRenderer):
 
 
 def _markdown(source: str) -> Markup:
-    linked = re.sub(r"\]\(([\w-]+)\.ipynb\)", r"](\1.html)", source)
+    linked = re.sub(r"\]\(([\w-]+)\.ipynb([#)])", r"](\1.html\2", source)
     renderer = _Renderer(escape=False, exclude_anchor_links=True)
     return Markup(MarkdownWithMath(renderer=renderer).render(linked))
 
@@ -54,8 +62,10 @@ def _output(output: NotebookNode) -> Markup:
     data = output.get("data", {})
     if "image/png" in data:
         alt = output.metadata.get("image/png", {}).get("alt", "")
-        return Markup('<img alt="{}" src="data:image/png;base64,{}">').format(
-            alt, data["image/png"]
+        name = output.metadata.get("plantcap", {}).get("figure")
+        anchor = Markup(' id="figure-{}"').format(name) if name else ""
+        return Markup('<img{} alt="{}" src="data:image/png;base64,{}">').format(
+            anchor, alt, data["image/png"]
         )
     if "text/html" in data:
         return Markup(f'<div class="output">{data["text/html"]}</div>')
@@ -65,21 +75,55 @@ def _output(output: NotebookNode) -> Markup:
     return Markup("") if text == PLACEHOLDER else Markup("<pre>{}</pre>").format(text)
 
 
+def _worth_reading(cell: NotebookNode) -> bool:
+    """Whether the code is a short step of the argument, and not a mere call to display one."""
+    if cell.metadata.get("jupyter", {}).get("source_hidden") or cell.source.count("\n") >= _SHORT:
+        return False
+    try:
+        statements = ast.parse(cell.source).body
+    except SyntaxError:
+        return False
+    starts = {ast.unparse(statement).partition("(")[0] for statement in statements}
+    return bool(starts - _DISPLAYS)
+
+
 def _cell(cell: NotebookNode, with_code: bool) -> Markup:
     if cell.cell_type != "code":
         return _markdown(cell.source) if cell.cell_type == "markdown" else escape(cell.source)
-    outputs = Markup("\n").join(map(_output, cell.outputs))
+    if tagged(cell, "checks"):  # the exercises' keys
+        return Markup("")
+    # A stub's only output asks for it to be run again, which a page cannot do.
+    outputs = Markup("\n").join([] if tagged(cell, "exercise") else map(_output, cell.outputs))
     if not with_code:
         return outputs
     code = Markup(highlight(cell.source, PythonLexer(), HtmlFormatter()))
     if tagged(cell, "solution"):
         return Markup("<details><summary>Solution</summary>{}{}</details>").format(code, outputs)
-    return Markup("<details><summary>Code</summary>{}</details>{}").format(code, outputs)
+    if tagged(cell, "exercise") or _worth_reading(cell):
+        return code + outputs
+    return Markup('<details class="code"><summary>Code</summary>{}</details>{}').format(
+        code, outputs
+    )
 
 
 def body(notebook: NotebookNode, with_code: bool = True) -> Markup:
-    """The notebook's cells, with the code folded away or left out."""
+    """The notebook's cells, with the longer code folded away, or with all of it left out."""
     return Markup("\n").join(_cell(cell, with_code) for cell in notebook.cells)
+
+
+def outlined(html: Markup) -> tuple[Markup, list[tuple[str, str, Markup]]]:
+    """The HTML with Jupyter's anchors on its headings, and each one's tag, anchor and words."""
+    contents: list[tuple[str, str, Markup]] = []
+
+    def anchored(found: re.Match[str]) -> str:
+        tag, words = found[1], Markup(re.sub(r"</?a\b[^>]*>", "", found[2]))
+        anchor = words.striptags().replace(" ", "-")
+        while any(anchor == taken for _, taken, _ in contents):
+            anchor += "-"
+        contents.append((tag, anchor, words))
+        return f'<{tag} id="{escape(anchor)}">{found[2]}</{tag}>'
+
+    return Markup(re.sub(r"<(h[23])>(.*?)</\1>", anchored, html)), contents
 
 
 def title(notebook: NotebookNode, default: str) -> str:
@@ -92,6 +136,7 @@ def title(notebook: NotebookNode, default: str) -> str:
 def _templates() -> Environment:
     folder = FileSystemLoader(Path(__file__).with_name("templates"))
     templates = Environment(loader=folder, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    templates.filters["address"] = lambda name: quote(name, errors="surrogateescape")
     templates.globals["version"] = plantcap.__version__
     templates.globals["code_style"] = Markup(HtmlFormatter().get_style_defs(".highlight"))
     return templates

@@ -1,123 +1,174 @@
 """`plantcap reproduce`: run notebooks in parallel and link the results into one site."""
 
-import io
+import csv
+import json
 import sys
 import tempfile
+from collections import Counter
 from collections.abc import Sequence
+from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import nbformat
-import pandas as pd
-from joblib import Parallel, delayed
+from joblib import cpu_count
+from nbformat import NotebookNode
 from tqdm import tqdm
 
-from plantcap.presentation import sources
-from plantcap.presentation.layout import STATUSES
+from plantcap.presentation import scorecard, sources
 from plantcap.presentation.output import OUTPUT_VARIABLE
-from plantcap.presentation.report import library, pages
-from plantcap.presentation.report.execute import execute
+from plantcap.presentation.report import findings, frames, library, links, overview, pages, record
+from plantcap.presentation.report.execute import Runner
 from plantcap.presentation.report.folder import ReportFolder
-from plantcap.validate import InputError
+from plantcap.text import plural, printable
 
-_SHARED_PAGES = ("index", "errata", "figures")
-
-
-def _typed(name: str, text: str, default: object) -> object:
-    """A -p value, as the same kind of thing as the parameter's default."""
-    value = text if isinstance(default, str) else library.literal(text)
-    kinds = {float: (int, float), list: (list, tuple)}.get(type(default), type(default))
-    if default is not None and not isinstance(value, kinds):
-        raise InputError(f"parameter {name} takes a value like {default!r}, not {text!r}")
-    return value
+# By their numbers, slowest first. Started in this order, the last notebooks finish together.
+_SLOW = ("14", "15", "17", "32", "12")
+_MISMATCHES_NAMED = 5
 
 
-def _parameters(paths: list[Path], given: dict[str, str]) -> list[dict[str, object]]:
-    """For each notebook, those of the given parameters that it has."""
-    defaults = [library.parameters(path) for path in paths]
-    known = sorted({name for notebook in defaults for name in notebook})
-    for name in given:
-        if name not in known:
-            raise InputError(
-                f"no chosen notebook has a parameter {name!r}; they have: "
-                f"{', '.join(known) or 'none'}"
-            )
-    return [
-        {
-            name: _typed(name, text, notebook[name])
-            for name, text in given.items()
-            if name in notebook
-        }
-        for notebook in defaults
-    ]
+class _Made(NamedTuple):
+    name: str
+    entry: dict[str, Any]  # for the manifest
+    files: dict[str, bytes]
 
 
-def _run(path: Path, parameters: dict[str, object]) -> tuple[str, dict[str, Any], dict[str, bytes]]:
-    """One notebook's name, its entry in the manifest, and its files."""
-    with tempfile.TemporaryDirectory() as scratch:
-        notebook, failure = execute(path, parameters, {OUTPUT_VARIABLE: scratch})
-        made = Path(scratch).glob("*/*")
+def _run(runner: Runner, path: Path, parameters: dict[str, object], sliders: bool) -> _Made:
+    name, run = path.stem, record.of_run(path, parameters)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        extension = frames.__name__ if sliders else ""
+        notebook, failure = runner.execute(
+            path, parameters, {OUTPUT_VARIABLE: scratch}, extension=extension
+        )
+        made = (file for file in Path(scratch).glob("*/*") if file.is_file())
         files = {file.relative_to(scratch).as_posix(): file.read_bytes() for file in made}
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    figures = [output.get("metadata", {}).get("plantcap") for output in outputs]
+    saved = {table: files.get(f"tables/{table}.csv") for table in sources.table_names()}
+    tables = {table: text.decode() for table, text in saved.items() if text}
+    drawn = frames.take(notebook)
+    files[f"{name}.ipynb"] = (nbformat.writes(notebook) + "\n").encode(errors="replace")
+    # What follows is for the page alone.
+    files |= frames.publish(name, drawn)
+    for table in tables:
+        _mark(table, run, notebook, files)
+    figures = [output.get("metadata", {}).get("plantcap") for output in _outputs(notebook)]
     entry = {
-        "title": pages.title(notebook, path.stem),
+        "title": pages.title(notebook, printable(name)),
         "failure": failure,
-        "parameters": {name: repr(value) for name, value in parameters.items()},
-        "figures": [figure for figure in figures if figure],
-        "tables": {
-            Path(name).stem: pd.read_csv(io.BytesIO(content))["status"].value_counts().to_dict()
-            for name, content in files.items()
-            if name.endswith(".csv")
+        "parameters": {key: repr(value) for key, value in parameters.items()},
+        "run": run,
+        "figures": [figure for figure in figures if figure and "figure" in figure],
+        "tables": {table: _statuses(text) for table, text in tables.items()},
+        "mismatches": {
+            table: cells
+            for table, text in tables.items()
+            if (cells := scorecard.mismatches(table, text))
         },
+        "findings": findings.evidence(name, notebook),
     }
-    files[f"{path.stem}.ipynb"] = (nbformat.writes(notebook) + "\n").encode()
-    files[f"{path.stem}.html"] = pages.render(
-        "notebook", name=path.stem, body=pages.body(notebook), **entry
+    body, contents = pages.outlined(pages.body(notebook))
+    files[f"{name}.html"] = pages.render(
+        "notebook",
+        name=name,
+        body=body,
+        contents=contents,
+        sliders=bool(drawn),
+        changes=record.changes(run),
+        made=record.sentence(run),
+        **entry,
     )
-    return path.stem, entry, files
+    return _Made(name, entry, files)
 
 
-def _shared_pages(notebooks: dict[str, dict[str, Any]]) -> dict[str, bytes]:
-    notebooks = dict(sorted(notebooks.items()))
-    scorecard = {
-        table: {"title": sources.table_title(table), "page": name, "counts": entry["tables"][table]}
-        for table in sources.table_names()
-        for name, entry in notebooks.items()
-        if table in entry["tables"]
+def _outputs(notebook: NotebookNode) -> list[NotebookNode]:
+    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
+
+
+def _statuses(text: str) -> dict[str, int]:
+    return dict(Counter(cell["status"] for cell in csv.DictReader(text.splitlines())))
+
+
+def _mark(table: str, run: record.Record, notebook: NotebookNode, files: dict[str, bytes]) -> None:
+    """Record the run on the page, in the LaTeX, and beside the CSV, which has no comments."""
+    words = printable(record.sentence(run))
+    files[f"tables/{table}.json"] = (json.dumps(run, indent=1) + "\n").encode()
+    files[f"tables/{table}.tex"] = files.get(f"tables/{table}.tex", b"") + f"% {words}\n".encode()
+    for data in (output.get("data", {}) for output in _outputs(notebook)):
+        if f'id="{table}"' in data.get("text/html", ""):
+            data["text/html"] += pages.render("made", table=table, words=words).decode()
+
+
+def _examples(folder: ReportFolder) -> dict[str, bytes]:
+    """The files that the notebooks read, so that they can be rerun there. The user's own stay."""
+    wanted = {f"examples/{path.name}": path for path in library.FOLDER.glob("examples/*")}
+    return {
+        name: path.read_bytes()
+        for name, path in wanted.items()
+        if path.is_file() and folder.free(name)
     }
-    values = {
-        "notebooks": notebooks,
-        "scorecard": scorecard,
-        "missing": len(sources.table_names()) - len(scorecard),
-        "totals": {s: sum(row["counts"].get(s, 0) for row in scorecard.values()) for s in STATUSES},
-        "errata": [(erratum, sources.erratum_cells(erratum)) for erratum in sources.errata()],
-    }
-    return {f"{page}.html": pages.render(page, **values) for page in _SHARED_PAGES}
+
+
+def _merge(folder: ReportFolder, made: _Made) -> None:
+    """Add one notebook's results to the site, and bring the other pages up to date."""
+    for entry in folder.notebooks.values():  # a table or a figure is its last writer's
+        entry["tables"] = {
+            table: counts
+            for table, counts in entry["tables"].items()
+            if f"tables/{table}.csv" not in made.files
+        }
+        entry["figures"] = [
+            item for item in entry["figures"] if f"figures/{item['figure']}.png" not in made.files
+        ]
+    folder.notebooks[made.name] = made.entry
+    folder.write(made.files, replacing=f"sliders/{made.name}/")
+    files, notebooks = overview.render(folder), overview.present(folder)
+    for name in (name for name in notebooks if folder.free(f"{name}.html")):
+        page = (folder.path / f"{name}.html").read_bytes().decode(errors="surrogateescape")
+        mended = links.relinked(page, name, notebooks, lambda f: f in files or folder.has(f))
+        if mended != page:
+            files[f"{name}.html"] = mended.encode(errors="surrogateescape")
+    folder.write(files)
+
+
+def _trouble(entry: dict[str, Any]) -> str:
+    """Where the notebook failed, and which cells differ from print; "" if all is well."""
+    parts = [entry["failure"]] if entry["failure"] else []
+    for table, cells in entry["mismatches"].items():
+        named = cells[:_MISMATCHES_NAMED] + ["..."] * (len(cells) > _MISMATCHES_NAMED)
+        heading = f"{sources.table_title(table)}: a mismatch in {plural(len(cells), 'cell')}"
+        parts.append("\n  ".join([heading, *named]))
+    return "\nand at ".join(parts)
+
+
+def _slowest_first(path: Path) -> tuple[int, int]:
+    number = path.name.partition("_")[0]
+    return _SLOW.index(number) if number in _SLOW else len(_SLOW), -path.stat().st_size
 
 
 def reproduce(
-    names: Sequence[str], out: Path, given: dict[str, str], jobs: int = -1
+    names: Sequence[str], out: Path, given: dict[str, str], jobs: int = -1, sliders: bool = False
 ) -> dict[str, str]:
-    """Write the report into `out`, and return the failures by notebook."""
+    """Write the report into `out`, and return the failures and mismatches by notebook."""
     paths = library.select(names)
-    work = list(zip(paths, _parameters(paths, given)))
+    parameters = dict(zip(paths, record.parameters(paths, given)))
     folder = ReportFolder(out)
-    folder.claim(f"{page}.html" for page in _SHARED_PAGES)
+    folder.claim(f"{page}.html" for page in overview.PAGES)
     folder.claim(path.stem + suffix for path in paths for suffix in (".html", ".ipynb"))
-    folder.write({})  # find out now if the folder cannot be written
-    work.sort(key=lambda job: -job[0].stat().st_size)  # long notebooks first, to finish together
-    runs = Parallel(jobs if len(work) > 1 else 1, return_as="generator_unordered", batch_size=1)
-    failures = {}
-    with tqdm(total=len(work), unit="notebook", disable=None, leave=False) as bar:
-        for done, (name, entry, files) in enumerate(runs(delayed(_run)(*job) for job in work), 1):
-            folder.notebooks[name] = entry
-            folder.write(files | _shared_pages(folder.notebooks))
-            if entry["failure"]:
-                failures[name] = entry["failure"]
-            bar.write(
-                f"[{done}/{len(work)}] {name}: {'FAILED' if entry['failure'] else 'done'}",
-                sys.stderr,
-            )
+    folder.write(_examples(folder))  # and find out now if the folder cannot be written
+    runner, failures = Runner(), {}
+    results = runner.each(
+        lambda path: _run(runner, path, parameters[path], sliders),
+        sorted(paths, key=_slowest_first),
+        jobs if jobs > 0 else max(1, cpu_count() + 1 + jobs),
+    )
+    with (
+        closing(results),
+        tqdm(total=len(paths), unit="notebook", disable=None, leave=False) as bar,
+    ):
+        for done, made in enumerate(results, 1):
+            _merge(folder, made)
+            if trouble := _trouble(made.entry):
+                failures[made.name] = trouble
+            outcome = "FAILED" if made.entry["failure"] else "MISMATCH" if trouble else "done"
+            bar.write(printable(f"[{done}/{len(paths)}] {made.name}: {outcome}"), sys.stderr)
             bar.update()
     return failures
