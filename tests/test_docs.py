@@ -22,6 +22,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 TEXT = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
 LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+OTHER_PROGRAMS = {"", "lint-imports", "mypy", "pip", "pipx", "pytest", "ruff", "uv", "venv"}
 
 
 def blocks(page, language):
@@ -37,6 +38,7 @@ def clone(tmp_path, examples, monkeypatch):
     shutil.copytree(examples, tmp_path / "notebooks" / "examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    monkeypatch.setenv("PYTHONIOENCODING", "utf-8")
 
 
 @pages_with("pycon")
@@ -53,18 +55,22 @@ def test_shell_examples(page, clone):
         if command.startswith("cd "):
             os.chdir(command.removeprefix("cd "))
             continue
-        output = subprocess.check_output(shlex.split(command), text=True)
+        output = subprocess.check_output(shlex.split(command), encoding="utf-8")
         assert doctest.OutputChecker().check_output(expected, output, LOOSELY), output
 
 
 @pages_with("sh")
 def test_the_other_commands_exist(page):
     for line in "".join(blocks(page, "sh")).splitlines():
-        program, *words = shlex.split(line, comments=True)
+        program, *words = shlex.split(line.removeprefix("uv run "), comments=True) or [""]
+        if (program, words[:1]) == ("python", ["-m"]):
+            _, program, *words = words
         if program == "plantcap":
             assert parser().parse_args(words).run
+        elif program == "make":
+            assert f"\n{words[0]}:" in (ROOT / "Makefile").read_text(encoding="utf-8")
         else:
-            assert program == "make" and f"\n{words[0]}:" in (ROOT / "Makefile").read_text()
+            assert program in OTHER_PROGRAMS
 
 
 @pytest.mark.parametrize("page", PAGES)

@@ -1,8 +1,11 @@
+import ast
 import json
 import os
 import subprocess
 import sys
 import tomllib
+from importlib.metadata import packages_distributions
+from itertools import chain
 
 import pytest
 import yaml
@@ -14,50 +17,136 @@ import plantcap
 
 @pytest.fixture(scope="module")
 def project(root):
-    return tomllib.loads((root / "pyproject.toml").read_text())["project"]
+    return tomllib.loads((root / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 
 
 def test_the_conda_environment_agrees(root, project):
-    *conda, pip = yaml.safe_load((root / "environment.yml").read_text())["dependencies"]
+    *conda, pip = yaml.safe_load((root / "environment.yml").read_text(encoding="utf-8"))[
+        "dependencies"
+    ]
     expected = {*project["dependencies"], f"python{project['requires-python']}", "pip", "-e ."}
     assert {*conda, *pip["pip"]} == expected
 
 
-def test_every_dependency_is_pinned(root, project):
-    lines = (root / "constraints.txt").read_text().splitlines()[1:]
-    pins = {canonicalize_name(name): pin for name, pin in (line.split("==") for line in lines)}
+@pytest.fixture(scope="module")
+def pins(root):
+    lines = (root / "constraints.txt").read_text(encoding="utf-8").splitlines()[1:]
+    return {canonicalize_name(name): pin for name, pin in (line.split("==") for line in lines)}
+
+
+@pytest.fixture(scope="module")
+def lowest(project):
+    pairs = (text.split(">=") for text in project["dependencies"])
+    return {canonicalize_name(name): version for name, version in pairs}
+
+
+def test_every_dependency_is_pinned(project, pins):
     extras = [text for texts in project["optional-dependencies"].values() for text in texts]
     for needed in map(Requirement, project["dependencies"] + extras):
         assert pins[canonicalize_name(needed.name)] in needed.specifier
 
 
 def test_the_citation_has_the_version(root):
-    assert yaml.safe_load((root / "CITATION.cff").read_text())["version"] == plantcap.__version__
+    assert (
+        yaml.safe_load((root / "CITATION.cff").read_text(encoding="utf-8"))["version"]
+        == plantcap.__version__
+    )
 
 
-@pytest.mark.install
-def test_an_installed_copy_works_anywhere(root, tmp_path, broken_kernel):
+def nodes(root, *folders):
+    """Every node of the code in these folders, with where it is."""
+    for path in chain.from_iterable((root / folder).rglob("*.py") for folder in folders):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            yield f"{path.relative_to(root)}:{getattr(node, 'lineno', '')}", node
+
+
+def test_every_import_is_declared(root, lowest):
+    modules = set()
+    for _, node in nodes(root, "plantcap"):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            names = (
+                [node.module] if isinstance(node, ast.ImportFrom) else [a.name for a in node.names]
+            )
+            modules |= {name.partition(".")[0] for name in names}
+    homes = packages_distributions()
+    others = modules - sys.stdlib_module_names - {"plantcap"}
+    assert [m for m in others if not lowest.keys() & map(canonicalize_name, homes[m])] == []
+
+
+def test_no_text_is_left_to_the_systems_encoding(root):
+    """Windows would take cp1252. ruff finds only the calls whose object it knows to be a path."""
+
+    def is_text(call):
+        name = getattr(call.func, "attr", "")
+        mode = ast.unparse(call.args[0]) if call.args else "'r'"
+        opens_text = name == "open" and mode in ("'r'", "'w'", "'a'", "'x'")
+        return opens_text or name in ("read_text", "write_text")
+
+    calls = nodes(root, "plantcap", "tests", "benchmarks")
+    assert [
+        where
+        for where, call in calls
+        if isinstance(call, ast.Call) and is_text(call)
+        if "encoding" not in (keyword.arg for keyword in call.keywords)
+    ] == []
+
+
+@pytest.fixture
+def run(tmp_path, broken_kernel):
+    """Run a program in an empty folder, with nothing of this checkout in its environment."""
+
     def run(*words):
-        environment = {
-            k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "VIRTUAL_ENV")
-        }
+        kept = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "VIRTUAL_ENV")}
         done = subprocess.run(
-            list(map(str, words)), cwd=tmp_path, env=environment, capture_output=True, text=True
+            list(map(str, words)),
+            cwd=tmp_path,
+            env=kept | {"PYTHONIOENCODING": "utf-8"},
+            capture_output=True,
+            encoding="utf-8",
         )
         assert done.returncode == 0, done.stderr[-3000:]
         return done.stdout
 
-    run(sys.executable, "-m", "build", "--outdir", "dist", root)
+    return run
+
+
+@pytest.fixture
+def programs(run, tmp_path):
+    """The programs' folder of a new, empty environment."""
     run(sys.executable, "-m", "venv", "empty")
-    pip, command = tmp_path / "empty/bin/pip", tmp_path / "empty/bin/plantcap"
+    return tmp_path / "empty" / ("Scripts" if os.name == "nt" else "bin")
+
+
+def use(run, command, folder, *notebooks):
+    """Each command but `lab`, as a new user would try it."""
+    counts = "--sizes", "15,20,16,19,25,25", "--distinct", 38
+    assert json.loads(run(command, "estimate", *counts, "--json"))["interval"]["upper"] == 40
+    design = "--population", 100, "--occasions", 5, "--sample-size", 6, "--rmse", 0.4
+    assert json.loads(run(command, "plan", *design, "--json"))["reached"]
+    run(command, "reproduce", *notebooks, "--out", folder / "site")
+    assert (folder / "site/tables/schnabel_1.csv").read_text(encoding="utf-8").count(
+        ",exact"
+    ) == 104
+    run(command, "handouts", folder)
+    run(command, "report", folder / "examples/simulated_matrix.csv", "--out", folder / "a.html")
+    assert "SHA-256" in (folder / "a.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.install
+def test_an_installed_copy_works_anywhere(root, tmp_path, run, programs):
+    run(sys.executable, "-m", "build", "--outdir", "dist", root)
     sources = [*tmp_path.glob("dist/*.whl"), *[f"git+{root.as_uri()}"] * (root / ".git").exists()]
     for i, source in enumerate(sources):
-        run(pip, "uninstall", "--yes", "plantcap")
-        run(pip, "install", "-c", root / "constraints.txt", source)
-        counts = "--sizes", "15,20,16,19,25,25", "--distinct", 38
-        assert json.loads(run(command, "estimate", *counts, "--json"))["interval"]["upper"] == 40
-        run(command, "reproduce", "schnabel", "--out", f"site{i}")
-        assert (tmp_path / f"site{i}/tables/schnabel_1.csv").read_text().count(",exact") == 104
-        run(command, "handouts", f"class{i}")
-        run(command, "report", f"class{i}/examples/simulated_matrix.csv")
-        assert "SHA-256" in (tmp_path / "report.html").read_text()
+        run(programs / "pip", "uninstall", "--yes", "plantcap")
+        run(programs / "pip", "install", "-c", root / "constraints.txt", source)
+        use(run, programs / "plantcap", tmp_path / f"try{i}", "schnabel")
+
+
+@pytest.mark.install
+@pytest.mark.skipif(sys.version_info >= (3, 13), reason="the oldest NumPy has no wheel for it")
+def test_the_lowest_declared_versions_work(root, tmp_path, run, programs, pins, lowest):
+    # What we do not declare stays at its pinned, recent version, as on a user's machine.
+    lines = [f"{name}=={version}\n" for name, version in (pins | lowest).items()]
+    (tmp_path / "lowest.txt").write_text("".join(lines), encoding="utf-8")
+    run(programs / "pip", "install", "-c", "lowest.txt", root)
+    use(run, programs / "plantcap", tmp_path / "try")  # the whole report

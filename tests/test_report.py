@@ -1,20 +1,63 @@
-"""`plantcap reproduce`, `report` and `handouts`."""
+"""`plantcap reproduce` and `plantcap report`."""
 
 import hashlib
+import json
+import os
 import re
+import shutil
+from html import unescape
+from urllib.parse import unquote
 
 import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from plantcap.presentation.report import library
+from plantcap.presentation.report import execute as execution
+from plantcap.presentation.report import findings, library, pages, record
 from plantcap.presentation.report.execute import execute
+
+# A real table, filled in from print itself, so that it costs nothing and agrees until `off` is set.
+TABLE = """
+from plantcap.presentation import compare, sources
+cells = sources.printed_cells("schnabel_1")
+rows = [c | {c["statistic"]: float(c["printed"]) + off * (c is cells[0])} for c in cells]
+compare("schnabel_1", rows)
+"""
+
+
+def read(path):
+    return path.read_text(encoding="utf-8")
+
+
+def words(path):
+    """What a reader sees on the page."""
+    html = read(path).partition("<body>")[2]
+    return " ".join(unescape(re.sub(r"<[^>]*>", "", html)).split())
+
+
+def neighbours(path):
+    return dict(re.findall(r'rel="(prev|next)" href="([^"]*)"', read(path)))
+
+
+def dead_links(folder):
+    dead = []
+    for page in folder.glob("*.html"):
+        for name, anchor in re.findall(
+            r' (?:href|src)="(?!data:|http)([^"#]*)#?([^"]*)"', read(page)
+        ):
+            target = folder / unquote(name) if name else page
+            ids = re.findall(r' id="([^"]*)"', read(target)) if anchor and target.is_file() else []
+            if not target.is_file() or (anchor and unquote(anchor) not in map(unescape, ids)):
+                dead.append((page.name, name, anchor))
+    return dead
 
 
 def notebook(path, *code):
     cells = [
         new_markdown_cell(r"# A title" + "\n\n" + r"$x^2$ and $$\binom{a}{b}$$ and $$\left($$"),
-        new_code_cell("size = 1\nlabel = 'a'", metadata={"tags": ["parameters"]}),
+        new_code_cell(
+            "size = 1\nlabel = 'a'\nseed = 1\noff = 0", metadata={"tags": ["parameters"]}
+        ),
         *map(new_code_cell, code),
     ]
     nbformat.write(new_notebook(cells=cells), path)
@@ -32,14 +75,23 @@ def test_a_failure_is_named_and_the_others_finish(cli, tmp_path, broken_kernel):
         "reproduce", *paths, "--out", out, "-p", "size", 21, "-p", "label", "0011"
     )
     assert status == 1
-    assert "bad failed at cell 3 (1 / 0): ZeroDivisionError" in errors and "dead failed" in errors
-    page = (out / "good.html").read_text()
+    assert "bad failed at cell 3 (1 / 0): ZeroDivisionError" in errors
+    assert (
+        "dead failed at cell 3 (import os; os._exit(1)): Python stopped (exit status 1)" in errors
+    )
+    page = read(out / "good.html")
     assert "42 &#39;0011&#39;" in page and "<math" in page and "<svg" in page
-    assert "ZeroDivisionError" in (out / "index.html").read_text()
+    assert "ZeroDivisionError" in read(out / "index.html")
 
 
 @pytest.mark.parametrize(
-    ("name", "value", "message"), [("sise", 2, "'sise'"), ("size", "x", "'x'")]
+    ("name", "value", "message"),
+    [
+        ("sise", 2, "'sise'"),
+        ("size", "x", "'x'"),
+        ("size", "25e-1", "'25e-1'"),
+        ("size", "1e999", "'1e999'"),
+    ],
 )
 def test_a_wrong_parameter_is_refused_before_anything_is_written(
     cli, tmp_path, name, value, message
@@ -51,7 +103,8 @@ def test_a_wrong_parameter_is_refused_before_anything_is_written(
 
 def test_a_kernel_that_dies_on_starting_gets_a_second_try(tmp_path):
     (tmp_path / "sitecustomize.py").write_text(
-        "import os\nif not os.path.exists('tried'):\n    os.mkdir('tried')\n    os._exit(1)\n"
+        "import os\nif not os.path.exists('tried'):\n    os.mkdir('tried')\n    os._exit(1)\n",
+        encoding="utf-8",
     )
     path = notebook(tmp_path / "one.ipynb", "6 * 7")
     done, failure = execute(path, {}, {"PYTHONPATH": str(tmp_path)})
@@ -59,29 +112,129 @@ def test_a_kernel_that_dies_on_starting_gets_a_second_try(tmp_path):
     assert done.cells[-1].outputs[0].data["text/plain"] == "42"
 
 
+def test_a_kernel_that_cannot_start_says_why(tmp_path, capfd):
+    (tmp_path / "ipykernel.py").write_text(
+        "raise ImportError('a library is missing')", encoding="utf-8"
+    )
+    _, failure = execute(notebook(tmp_path / "a.ipynb"), {}, {"PYTHONPATH": str(tmp_path)})
+    assert failure.startswith("its start: ") and failure.endswith("a library is missing")
+    assert capfd.readouterr().err == ""
+
+
+def test_a_cell_that_never_ends_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(execution, "CELL_TIMEOUT", 5)
+    _, failure = execute(
+        notebook(tmp_path / "a.ipynb", "import time; time.sleep(900)", "1"), {}, {}
+    )
+    assert failure == "cell 3 (import time; time.sleep(900)): it was still running after 5 seconds"
+
+
+def test_our_kernels_have_one_thread(tmp_path, monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+    code = "import numpy, threadpoolctl as t; max([1] + [i['num_threads'] for i in t.threadpool_info()])"
+    done, _ = execute(notebook(tmp_path / "a.ipynb", code), {}, {})
+    assert done.cells[-1].outputs[0].data["text/plain"] == "1"
+
+
+def test_a_whole_number_may_have_an_exponent(tmp_path):
+    (given,) = record.parameters([notebook(tmp_path / "a.ipynb")], {"size": "1e5", "label": "1e5"})
+    assert repr(given) == "{'size': 100000, 'label': '1e5'}"
+
+
+def test_a_mismatch_is_shown_and_fails_the_run_but_not_the_notebook(cli, tmp_path):
+    path, out = notebook(tmp_path / "a.ipynb", TABLE, "print('the', 'end')"), tmp_path / "site"
+    status, _, errors = cli("reproduce", path, "--out", out, "-p", "off", 7, "-p", "seed", 2)
+    assert status == 1 and "Table 1: a mismatch in 1 cell" in errors and "printed " in errors
+    page, front = words(out / "a.html"), words(out / "index.html")
+    assert "the end" in page and "has 1 mismatch with print" in page
+    assert "Table 1 has 1 mismatch" in front and "103 agree to the last digit" in front
+    versions = f"numpy {record.versions()['numpy']}"
+    for text in (page, front, read(out / "tables" / "schnabel_1.tex")):
+        assert "seed = 2, off = 7" in text and "Seed 2" in text and versions in text
+    beside = json.loads(read(out / "tables" / "schnabel_1.json"))
+    assert beside["changed"] == {"seed": "2", "off": "7"} and dead_links(out) == []
+
+    assert cli("reproduce", path, "--out", out, "-p", "seed", 1)[0] == 0
+    front = words(out / "index.html")
+    assert "seed =" not in front and "Seed 1" in front and "has 1 mismatch" not in front
+
+
+def test_a_folder_from_the_first_release_opens_and_merges(cli, tmp_path, root):
+    out = tmp_path / "site"
+    shutil.unpack_archive(root / "tests" / "released" / "report.zip", out)
+    kept = {path: path.read_bytes() for path in [out / "a.ipynb", *out.glob("*/*")]}
+    (out / "examples").mkdir()
+    (out / "examples" / "README.md").write_text("mine", encoding="utf-8")
+
+    assert cli("reproduce", notebook(tmp_path / "c.ipynb", TABLE), "--out", out)[0] == 0
+    front = words(out / "index.html")
+    assert "160 printed cells in 2 tables" in front and "56 agree within a tolerance that" in front
+    assert "mixes runs" in front and "seed = 2 for a." in front and "Seed 1, for c." in front
+    assert "An empty panel" in words(out / "figures.html") and dead_links(out) == []
+    assert neighbours(out / "a.html") == {"prev": "index.html", "next": "c.html"}
+
+    assert cli("reproduce", notebook(tmp_path / "b.ipynb"), "--out", out)[0] == 0
+    assert neighbours(out / "b.html") == {"prev": "a.html", "next": "c.html"}
+    assert neighbours(out / "c.html") == {"prev": "b.html", "next": "errata.html"}
+    assert '<a href="b.html">a later page' in read(out / "a.html")
+    assert all(path.read_bytes() == content for path, content in kept.items())
+    assert read(out / "examples" / "README.md") == "mine" and not list(out.glob("**/*.part"))
+
+
+def test_an_executed_notebook_runs_again_where_it_lies(cli, tmp_path):
+    assert cli("reproduce", "field_study", "--out", tmp_path)[0] == 0
+    assert execute(tmp_path / library.FIELD_STUDY, {}, {})[1] == ""
+
+
+@pytest.mark.parametrize("finding", findings.listed(), ids=lambda finding: finding["title"])
+def test_a_finding_has_its_claims_and_its_figure_in_the_saved_notebook(finding):
+    saved = library.load(library.FOLDER / f"{finding['notebook']}.ipynb")
+    quotes = findings.evidence(finding["notebook"], saved).get(finding["title"])
+    assert quotes, "reword its `quotes` in findings.toml"
+    assert quotes[0].startswith("✗") == (finding["kind"] == "failed")
+    assert f'id="figure-{finding["figure"]}"' in pages.body(saved, with_code=False)
+
+
+def test_an_exercise_on_a_page_gives_nothing_away():
+    def cell(source, tag):
+        output = nbformat.v4.new_output("stream", text=f"output of {tag}")
+        return new_code_cell(source, metadata={"tags": [tag]}, outputs=[output])
+
+    hint = new_markdown_cell("<details><summary>Hint</summary>\n\nTry $x$.\n\n</details>")
+    cells = [cell("key", "checks"), cell("stub", "exercise"), hint, cell("working", "solution")]
+    html = pages.body(new_notebook(cells=cells))
+    shown = re.sub(r"<details>.*?</details>", "", html, flags=re.DOTALL)
+    assert shown.count("<pre") == 1 and "stub" in shown and "<math" not in shown
+    assert "working" in html and "<math" in html and "key" not in html
+
+
 def test_the_site_and_other_peoples_files(cli, tmp_path):
     (tmp_path / "figures").mkdir()
-    (tmp_path / "figures" / "mine.png").write_text("mine")
+    (tmp_path / "figures" / "mine.png").write_text("mine", encoding="utf-8")
     for _ in range(2):
         assert cli("reproduce", "schnabel", "--out", tmp_path)[0] == 0
-    assert (tmp_path / "figures" / "mine.png").read_text() == "mine"
-    assert "160 printed cells in 2 tables" in (tmp_path / "index.html").read_text()
-    assert r"\begin{tabular}" in (tmp_path / "tables" / "schnabel_1.tex").read_text()
-    for page in ("index", "errata", "figures"):
-        for link in re.findall(r'(?:href|src)="([^"#]+)', (tmp_path / f"{page}.html").read_text()):
-            assert (tmp_path / link).is_file()
-    page = (tmp_path / "21_schnabel_census.html").read_text()
+    assert read(tmp_path / "figures" / "mine.png") == "mine"
+    assert "160 printed cells in 2 tables" in words(tmp_path / "index.html")
+    assert r"\begin{tabular}" in read(tmp_path / "tables" / "schnabel_1.tex")
+    assert dead_links(tmp_path) == []
+    front = words(tmp_path / "index.html")
+    assert "partial report" in front and "Every parameter has its default value" in front
+    assert "What held" in front and "What we add" not in front
+    (tmp_path / "figures" / "schnabel_estimators.png").unlink()
+    assert cli("reproduce", notebook(tmp_path / "figures" / "x.ipynb"), "--out", tmp_path)[0] == 0
+    assert dead_links(tmp_path) == [] and "What held" not in words(tmp_path / "index.html")
+    page = read(tmp_path / "21_schnabel_census.html")
     assert not re.search(r'<script|src="http|use the controls|\$\$', page)
-    assert str(tmp_path) not in (tmp_path / "21_schnabel_census.ipynb").read_text()
+    assert str(tmp_path) not in read(tmp_path / "21_schnabel_census.ipynb")
 
 
 def test_a_file_that_is_not_ours_is_not_overwritten(cli, tmp_path, examples):
-    (tmp_path / "index.html").write_text("mine")
+    (tmp_path / "index.html").write_text("mine", encoding="utf-8")
     assert cli("reproduce", "pond", "--out", tmp_path)[0] == 2
     assert (
         cli("report", examples / "simulated_matrix.csv", "--out", tmp_path / "index.html")[0] == 2
     )
-    assert (tmp_path / "index.html").read_text() == "mine"
+    assert read(tmp_path / "index.html") == "mine"
 
 
 def test_a_web_page_is_not_saved_as_a_pdf(cli, tmp_path, examples):
@@ -89,17 +242,28 @@ def test_a_web_page_is_not_saved_as_a_pdf(cli, tmp_path, examples):
     assert status == 2 and "web page" in errors and not list(tmp_path.iterdir())
 
 
+def test_a_file_whose_name_is_not_text(cli, tmp_path, examples):
+    path = tmp_path / "caf\udce9.csv"
+    try:
+        shutil.copyfile(examples / "simulated_schnabel.csv", path)
+    except (OSError, UnicodeError):
+        pytest.skip("this file system has no such names")
+    status, _, errors = cli("report", path, "--out", tmp_path / "out.html")
+    assert status == 0 and r"caf\xe9.csv" in read(tmp_path / "out.html"), errors
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows allows no such file name")
 def test_a_field_report_keeps_the_users_text_as_text(cli, tmp_path):
     path = tmp_path / "<img src=x> $a$ \"'); 1 {{7*7}}.csv"
     nights = "<script>alert(1)</script>", r"$\bad{$", "<b>late"
     rows = [
         f"{tag},{night},<i>N" for night, tags in zip(nights, ("AB", "AC", "ACD")) for tag in tags
     ]
-    path.write_text("\n".join(["tag,night,site", *rows]))
+    path.write_text("\n".join(["tag,night,site", *rows]), encoding="utf-8")
     before = path.read_bytes()
     status, _, errors = cli("report", path, "--by", "site", "--out", tmp_path / "out.html")
     assert status == 0 and "warning" in errors and path.read_bytes() == before
-    page = (tmp_path / "out.html").read_text()
+    page = read(tmp_path / "out.html")
     assert not re.search("<script|<img src=x|<b>late|<i>N", page)
     assert "&lt;script&gt;" in page and "{{7*7}}" in page and "Warning" in page
     assert hashlib.sha256(before).hexdigest() in page and page.count("data:image/png") == 4
@@ -115,18 +279,7 @@ def test_a_field_report_keeps_the_users_text_as_text(cli, tmp_path):
     ids=["frequencies", "no recapture", "single survey"],
 )
 def test_a_field_report_on_thin_data(cli, tmp_path, text, flags):
-    (tmp_path / "a.csv").write_text(text)
+    (tmp_path / "a.csv").write_text(text, encoding="utf-8")
     status, _, errors = cli("report", tmp_path / "a.csv", *flags, "--out", tmp_path / "a.html")
     assert status == 0, errors
-    assert (tmp_path / "a.html").read_text().count("data:image/png") == 4
-
-
-def test_handouts_have_no_solutions_and_keep_edits(cli, tmp_path):
-    (tmp_path / library.START).write_text("my edits")
-    assert "left 1 existing" in cli("handouts", tmp_path)[1]
-    assert (tmp_path / library.START).read_text() == "my edits"
-    for path in library.bundled()[1:]:
-        pairs = zip(library.load(path).cells, library.load(tmp_path / path.name).cells)
-        blanked = [copy for cell, copy in pairs if library.tagged(cell, "solution")]
-        assert 2 <= len(blanked) <= 4
-        assert all(cell.source.startswith("# Your") and not cell.outputs for cell in blanked)
+    assert read(tmp_path / "a.html").count("data:image/png") == 4

@@ -16,19 +16,24 @@ from plantcap.presentation.report import pages
 from plantcap.presentation.widgets import Explorer
 
 FRAMES = "application/vnd.plantcap.frames+json"
-MOST = 11  # frames for one slider
+_ALL_UP_TO, _OTHERWISE = 21, 11  # frames for one slider
+
+
+def _spread(count: int) -> list[int]:
+    """Which of `count` positions to draw, the first and the last among them."""
+    drawn = count if count <= _ALL_UP_TO else _OTHERWISE
+    return np.linspace(0, count - 1, drawn).round().astype(int).tolist()
 
 
 def _stops(control: Any) -> list[Any]:
-    """Values across the control's range, with both ends and the default among them."""
+    """Values across the control's range, and its default; every choice of a menu."""
     if hasattr(control, "options"):
         values = list(control.options)
         if isinstance(control.value, str):
             return values
-        chosen = np.linspace(0, len(values) - 1, MOST).round().astype(int)
-        return [values[i] for i in sorted({*chosen, values.index(control.value)})]
-    steps = np.linspace(0, round((control.max - control.min) / control.step), MOST).round()
-    spaced = {min(control.max, round(control.min + int(k) * control.step, 10)) for k in steps}
+        return [values[i] for i in sorted({*_spread(len(values)), values.index(control.value)})]
+    steps = _spread(round((control.max - control.min) / control.step) + 1)
+    spaced = {min(control.max, round(control.min + k * control.step, 10)) for k in steps}
     return sorted(spaced | {control.value})
 
 

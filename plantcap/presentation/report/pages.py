@@ -1,6 +1,5 @@
 """Notebooks as web pages that need no network and no script: formulas become MathML or SVG."""
 
-import ast
 import re
 from collections.abc import Callable
 from functools import cache
@@ -24,7 +23,7 @@ import plantcap
 from plantcap.presentation.report.library import tagged
 from plantcap.presentation.widgets import PLACEHOLDER
 
-_DISPLAYS = {"compare", "confirmed", "explore", "refuted", "say", "show", "table"}
+_PLUMBING = re.compile(r"\b(compare|confirmed|explore|refuted|show)\(|\bimport |\A(say|table)\(")
 _SHORT = 12  # lines of code that are shown unfolded
 _TYPESETTER = Lock()  # ziamath reads its one font through one cursor
 
@@ -76,15 +75,9 @@ def _output(output: NotebookNode) -> Markup:
 
 
 def _worth_reading(cell: NotebookNode) -> bool:
-    """Whether the code is a short step of the argument, and not a mere call to display one."""
-    if cell.metadata.get("jupyter", {}).get("source_hidden") or cell.source.count("\n") >= _SHORT:
-        return False
-    try:
-        statements = ast.parse(cell.source).body
-    except SyntaxError:
-        return False
-    starts = {ast.unparse(statement).partition("(")[0] for statement in statements}
-    return bool(starts - _DISPLAYS)
+    """Whether the code is a short step of the argument, which its output does not already tell."""
+    hidden = cell.metadata.get("jupyter", {}).get("source_hidden")
+    return not (hidden or cell.source.count("\n") >= _SHORT or _PLUMBING.search(cell.source))
 
 
 def _cell(cell: NotebookNode, with_code: bool) -> Markup:
