@@ -5,6 +5,7 @@ import json
 import os
 import re
 import shutil
+import sys
 from html import unescape
 from urllib.parse import unquote
 
@@ -129,9 +130,10 @@ def test_a_cell_that_never_ends_is_named(tmp_path, monkeypatch):
     assert failure == "cell 3 (import time; time.sleep(900)): it was still running after 5 seconds"
 
 
+@pytest.mark.skipif(sys.platform == "darwin", reason="Apple's BLAS does not report its threads")
 def test_our_kernels_have_one_thread(tmp_path, monkeypatch):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
-    code = "import numpy, threadpoolctl as t; max([1] + [i['num_threads'] for i in t.threadpool_info()])"
+    code = "import numpy, threadpoolctl as t; max(i['num_threads'] for i in t.threadpool_info())"
     done, _ = execute(notebook(tmp_path / "a.ipynb", code), {}, {})
     assert done.cells[-1].outputs[0].data["text/plain"] == "1"
 

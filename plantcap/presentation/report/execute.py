@@ -134,10 +134,10 @@ def _failure(notebook: NotebookNode, crash: str) -> str:
         number += not tagged(cell, "injected-parameters")  # as the notebook's author counts them
         errors = [f"{o.ename}: {o.evalue}" for o in cell.get("outputs", []) if "ename" in o]
         meant = tagged(cell, "raises-exception") or errors in (["SystemExit: "], ["SystemExit: 0"])
-        cause = errors[0] if errors and not meant else crash if cell is cells[-1] else ""
-        if cause:
+        causes = [crash] if crash and cell is cells[-1] else [] if meant else errors
+        if causes:
             start = cell.source.strip().partition("\n")[0][:60]
-            return f"cell {number} ({start}): {cause}"
+            return f"cell {number} ({start}): {causes[0]}"
     return crash and f"its start: {crash}"
 
 
