@@ -1,0 +1,191 @@
+"""Lists, against Rcapture, closed forms and brute-force integration."""
+
+import math
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import pytest
+from calibration_studies import TEN, some_lists
+from scipy.special import comb, softmax
+
+from plantcap.estimators import dependence
+from plantcap.estimators.dependence import posterior
+from plantcap.estimators.likelihood_models import mle_mt
+from plantcap.estimators.loglinear import loglinear
+from plantcap.estimators.overlaps import Overlaps, members
+from plantcap.validate import TooLargeError
+
+# On A only, B only, A and B, C only, A and C, B and C, and all three.
+THREE = [40, 30, 20, 25, 8, 6, 5]
+
+
+def table(counts, planted=None):
+    """From the counts of the cells 1, 2, 3, ..., whose bits are the lists A, B, C, ..."""
+    on = members(len(counts).bit_length()) > 0
+    count = np.array([0, *counts, *(planted or [0] * len(on))])
+    plant, names = np.arange(len(count)) >= len(on), "ABCDEFGH"[: on.shape[1]]
+    return Overlaps.of(np.vstack([on, on]), count, names, plant, count[plant].sum())
+
+
+def published(folder, name):
+    frame = pd.read_csv(folder / name)
+    count = frame["freq"].to_numpy() if "freq" in frame else np.ones(len(frame), int)
+    return Overlaps.of(frame.filter(regex=r"^[yc]\d").to_numpy() > 0, count)
+
+
+@pytest.mark.parametrize("name", ["hiv.csv", "hepatitis_a.csv"])
+def test_rcapture(field_data, name):
+    peers = pd.read_csv(field_data / "peer_lists.csv").query("file == @name")
+    fit, models = loglinear(published(field_data, name))
+    assert len(peers) == 5
+    for peer, ours in zip(peers.itertuples(), models):
+        assert ours.terms == tuple(tuple(t) for t in peer.model.strip("[]").split(",") if t[1:])
+        found = ours.value, ours.se, ours.deviance, ours.df, ours.aic, ours.bic
+        theirs = peer.N, peer.se, peer.deviance, peer.df, peer.AIC, peer.BIC
+        assert found == pytest.approx(theirs, abs=2e-3)
+    assert list(fit.interval) == [math.ceil(peers.lower.iloc[0]), int(peers.upper.iloc[0])]
+
+
+def test_three_lists_have_closed_forms():
+    # Fienberg (1972)
+    a, b, ab, c, ac, bc, abc = THREE
+    unseen = {model.name: model.value - sum(THREE) for model in loglinear(table(THREE)).models}
+    assert len(unseen) == 8
+    assert unseen["A × B"] == pytest.approx(c * (a + b + ab) / (ac + bc + abc), rel=1e-4)
+    assert unseen["A × B, B × C"] == pytest.approx(a * c / ac, rel=1e-4)
+    assert unseen["A × B, A × C, B × C"] == pytest.approx(
+        a * b * c * abc / (ab * ac * bc), rel=1e-4
+    )
+
+
+def test_four_lists_have_113_models():
+    assert len(loglinear(table(list(range(25, 10, -1)))).models) == 113
+
+
+def test_a_pair_with_no_overlap():
+    fit, models = loglinear(table([60, 50, 0, 30, 20, 16, 0]))
+    assert models[0].name == "A × B"
+    assert fit.value == pytest.approx(146 * 66 / 36)  # Petersen's, from "A or B" and C
+    assert "A × B, A × C, B × C" not in [model.name for model in models]
+
+
+def test_no_overlap_gives_no_answer():
+    data = table([5, 6, 0, 7, 0, 0, 0])
+    assert "overlap" in loglinear(data).fit.note and posterior(data) is None
+
+
+def test_a_complete_list_is_the_answer():
+    data = table([40, 0, 30, 0, 20, 0, 15])
+    assert loglinear(data).fit.value == pytest.approx(105) and posterior(data).fit().value < 112
+
+
+def test_plants_give_the_interval_of_model_mt():
+    data = table([40, 30, 20], planted=[5, 7, 6, 4])
+    fit = loglinear(data).fit
+    assert fit.interval == mle_mt([71, 60], 90, 22, None).interval
+    assert fit.value == pytest.approx(mle_mt([71, 60], 90, 22, None).value, abs=2)
+
+
+def test_the_search_seldom_links_independent_lists():
+    # BIC's threshold of log(3,600) lets through 0.4% of the 45 pairs: 4 in 20 studies.
+    rng = np.random.default_rng(1)
+    searches = (loglinear(some_lists(rng, TEN, N=5000)) for _ in range(20))
+    assert sum(len(search.models[0].terms) for search in searches) <= 10
+
+
+def test_links_are_found_among_ten_lists():
+    rng = np.random.default_rng(1)
+    data = some_lists(rng, TEN, N=5000, odds={(0, 1): 4, (2, 3): 0.25, (4, 5): 0})
+    links = {("1", "2"), ("3", "4"), ("5", "6")}
+    assert set(loglinear(data).models[0].terms) >= links
+    found = posterior(data)
+    assert {link.lists for link in found.links if link.weight > 0.5} == links
+    assert {k.lists: k.odds_ratio for k in found.links}["1", "2"] == pytest.approx(4, rel=0.2)
+    assert 5000 in found.fit().interval
+
+
+@pytest.mark.parametrize("t", [3, 4, 5, 8])
+def test_the_order_of_the_columns_changes_nothing(t):
+    rng = np.random.default_rng(t)
+    for rows in [4, 9, 30] * 10:  # few rows make many ties
+        caught, count, order = rng.random((rows, t)) < 0.4, np.ones(rows, int), rng.permutation(t)
+        names = np.array(list("ABCDEFGH"[:t]))
+        first = Overlaps.of(caught, count, list(names))
+        moved = Overlaps.of(caught[:, order], count, list(names[order]))
+        assert first.names == moved.names and (first.targets == moved.targets).all()
+        assert (first.targets == Overlaps.of(caught[:, order], count).targets).all()
+    assert (posterior(first).draws == posterior(moved).draws).all()
+
+
+def test_too_many_lists_are_refused():
+    with pytest.raises(TooLargeError, match="lists"):
+        Overlaps.of(np.eye(13, dtype=bool), np.ones(13, int))
+
+
+def brute_force(data, draws=400_000):
+    """Draws from the priors for three lists, weighted by the multinomial likelihood."""
+    rng, on, d = np.random.default_rng(0), members(3), dependence
+    links, k = [*combinations(range(3), 2), (0, 1, 2)], on.sum(axis=1)
+    a = rng.normal(d.LEVEL, d.LEVEL_SD, (draws, 1)) + rng.normal(0, d.LIST_SD, (draws, 3))
+    kind = rng.choice(len(d.COMMON), draws, p=d.COMMON[:, 2] / d.COMMON[:, 2].sum())
+    sigma, rivalry = d.COMMON[kind, :2].T * rng.lognormal(0, d.COMMON_SD, draws)
+    pairs = rng.choice(4, (draws, 1), p=[1 / 2, 1 / 6, 1 / 6, 1 / 6])
+    linked = np.hstack(
+        [rng.random((draws, 3)).argsort() < pairs, rng.random((draws, 1)) < d.TRIPLES]
+    )
+    logs = a @ on.T - np.outer(rivalry, comb(k, 2))
+    logs += linked * rng.normal(0, d.LINK_SD, (draws, 4)) @ [on[:, i].all(axis=1) for i in links]
+    nodes, weights = np.polynomial.hermite_e.hermegauss(9)
+    P = sum(w * softmax(logs + np.outer(sigma * z, k), axis=1) for z, w in zip(nodes, weights))
+    seen = P[:, 1:].sum(axis=1, keepdims=True)
+    w = softmax(np.log(P[:, 1:] / seen) @ data.targets[1:] + np.log(P) @ data.planted)
+    chances = (seen[:, 0] / weights.sum())[rng.choice(draws, 50_000, p=w)]
+    unseen = rng.negative_binomial(data.seen, chances)
+    interaction = linked.any(axis=1) | (rivalry > 0)
+    return np.quantile(unseen, [0.5, 0.025, 0.975]), w @ (sigma > 0), w @ interaction
+
+
+@pytest.mark.parametrize("planted", [None, [8, 3, 2, 1, 1, 0, 0, 0]])
+def test_posterior_against_brute_force(monkeypatch, planted):
+    monkeypatch.setattr(dependence, "HIDDEN_SD", 0)
+    monkeypatch.setattr(dependence, "BLIND_WEIGHT", 1e-12)
+    data = table([14, 11, 7, 9, 3, 2, 2], planted)
+    unseen, heterogeneity, interaction = brute_force(data)
+    found = posterior(data)
+    ours = np.array([found.fit().value, *found.fit().interval]) - data.seen
+    assert ours == pytest.approx(unseen, rel=0.15, abs=2)
+    assert (found.heterogeneity, found.interaction) == pytest.approx(
+        (heterogeneity, interaction), abs=0.04
+    )
+
+
+def test_independent_lists_give_the_answer_of_model_mt():
+    data = table([10 * n for n in THREE])
+    found, other = posterior(data, False, False), mle_mt([730, 610, 440], 1340, 0, None)
+    assert [found.fit().value, *found.fit().interval] == pytest.approx(
+        [other.value, *other.interval], rel=0.005
+    )
+    assert found.dependence is None and not found.links and not found.unsettled
+    assert posterior(data, interaction=False).interaction is None
+    assert posterior(data, heterogeneity=False).heterogeneity is None
+
+
+def test_many_plants_overrule_the_overlaps():
+    # The overlaps suggest that a third were missed, but four fifths of the plants were.
+    data = table([10 * n for n in THREE], [5360, *(10 * n for n in THREE)])
+    assert posterior(data).fit().value == pytest.approx(6700, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("name", "N", "unsettled"),
+    [
+        ("hepatitis_a.csv", 545, True),
+        ("golf_tees.csv", 250, False),
+        ("stakes_1977.csv", 150, False),
+    ],
+)
+def test_populations_of_known_size(field_data, name, N, unsettled):
+    found = posterior(published(field_data, name))
+    assert N in found.fit().interval and found.dependence > 0.99
+    assert found.unsettled == unsettled
