@@ -1,5 +1,6 @@
 """Estimators of the sample coverage X/N, for many studies at once: thesis Chapter 6."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -7,8 +8,8 @@ import numpy as np
 from plantcap import validate
 from plantcap.estimators.statistics import Studies
 from plantcap.estimators.unbiased import pathak
-from plantcap.exact.series import Floats
-from plantcap.models import Binomial, Model, Schnabel
+from plantcap.exact.series import Floats, Ints
+from plantcap.models import Binomial, Model
 
 
 def chao_coverage(studies: Studies, order: int) -> Floats:
@@ -28,11 +29,29 @@ def _scaled_inverse(model: Model, x: int) -> float:
     return float(x * model.inverse_estimate(x))
 
 
+def _pathak_inverses(sizes: Ints, x: int, R: int) -> Floats:
+    """`Schnabel.inverse_estimate` for studies that share x. The sums alternate, so are whole."""
+    work = (x + 1) * (sizes.sum(axis=1).max() + x) * math.log2(x + R + 2)
+    validate.affordable("this exact sum", work, 2e10, "use Schnabel(...).coverage")
+    n, where = np.unique(sizes, return_inverse=True)
+    scale = math.lcm(*range(R + 1, R + x + 1)) ** 2
+    total = weighted = np.zeros(len(sizes), dtype=object)
+    for m in range(x + 1):
+        ways = np.array([math.comb(m + R, k) for k in n.tolist()], dtype=object)
+        term = ways[where.reshape(sizes.shape)].prod(axis=1) * ((-1) ** (x - m) * math.comb(x, m))
+        total = total + term
+        if m:
+            weighted = weighted + term * (m * scale // (m + R) ** 2)
+    return np.array([w / (d * scale) for w, d in zip(weighted, total)])
+
+
 def pathak_coverage(studies: Studies) -> Floats:
     """x times Pathak's estimate of 1/N, thesis (6.13). Too low when there are plants."""
-    sizes = np.sort(studies.sizes, axis=1).tolist()
-    models = (Schnabel(n, studies.plants) for n in sizes)
-    return np.array(list(map(_scaled_inverse, models, studies.distinct.tolist())))
+    result, R = np.zeros(len(studies.distinct)), studies.plants
+    for x in np.unique(studies.distinct[studies.distinct > 0]).tolist():
+        alike = studies.distinct == x
+        result[alike] = x * _pathak_inverses(studies.sizes[alike], x, R)
+    return result
 
 
 def goudie_coverage(studies: Studies) -> Floats:
