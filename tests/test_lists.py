@@ -100,7 +100,7 @@ def test_links_are_found_among_ten_lists():
     links = {("1", "2"), ("3", "4"), ("5", "6")}
     assert set(loglinear(data).models[0].terms) >= links
     found = posterior(data)
-    assert {link.lists for link in found.links if link.weight > 0.5} == links
+    assert {link.lists for link in found.links if link.weight > 0.95} == links
     assert {k.lists: k.odds_ratio for k in found.links}["1", "2"] == pytest.approx(4, rel=0.2)
     assert 5000 in found.fit().interval
 

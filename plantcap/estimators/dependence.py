@@ -79,7 +79,7 @@ class ListPosterior:
 
     @property
     def unsettled(self) -> bool:
-        """Whether the lists are shown to be dependent, but not how, which leaves N in wide doubt."""
+        """Whether the lists are clearly dependent, in a way that leaves N in wide doubt."""
         return (self.dependence or 0) > SHOWN and self.spread[1] > WIDE * self.spread[0]
 
     def fit(self, level: float = 0.95) -> Fit:
