@@ -1,0 +1,156 @@
+"""Weighted draws from the posterior: Newton's method in each cell, then importance sampling.
+
+Both work in xi, the parameters' distances from a cell's prior means in prior s.d.s.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import softmax
+
+from plantcap.estimators.averaged.classes import LOG_SIGMA, MU
+from plantcap.estimators.averaged.likelihood import Likelihood
+from plantcap.estimators.averaged.priors import Cells, log_prior
+from plantcap.exact.series import Floats, Ints
+
+DRAWS, ENOUGH, MOST_ROUNDS = 2000, 600, 4  # ENOUGH is an effective number of draws
+_NEGLIGIBLE = 50  # a cell this far behind the best, in log weight, is dropped
+_STIFF = 60  # the curvature in xi above which the data, not the prior, fix a direction
+
+
+@dataclass(frozen=True)
+class Modes:
+    """Each cell's mode, the eigenvalues and vectors of its curvature, and its Laplace weight."""
+
+    xi: Floats
+    curvature: Floats
+    directions: Floats
+    log_weight: Floats
+
+
+@dataclass(frozen=True)
+class Draws:
+    """`against` is, by profile, the odds against being seen."""
+
+    cell: Ints
+    theta: Floats
+    against: Floats
+    log_weight: Floats
+
+    @property
+    def weight(self) -> Floats:
+        """They sum to 1."""
+        return softmax(self.log_weight)
+
+    @property
+    def effective(self) -> float:
+        """The number of unweighted draws that these are worth."""
+        return float(1 / (self.weight**2).sum())
+
+
+def _log_posterior(
+    likelihood: Likelihood, cells: Cells, cell: Ints, xi: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Its value, its gradient and minus its Hessian."""
+    sd = cells.sd[cell]
+    value, gradient, hessian = likelihood.derivatives(cells.mean[cell] + sd * xi)
+    prior, k = log_prior(xi)
+    curvature = np.eye(xi.shape[1]) * k[:, None] - hessian * sd[:, None] * sd[:, :, None]
+    return value + prior, gradient * sd - k * xi, curvature
+
+
+def _start(likelihood: Likelihood, cells: Cells) -> Floats:
+    """The prior means, with mu near what the share of recaptures suggests."""
+    c = likelihood.classes
+    captures, seen = c.totals[MU], c.seen.sum()
+    each = captures / seen * (1 - (seen / (captures + 0.5)) ** 2)
+    mu = np.log(each / c.chances[0, 0].sum()) - np.exp(cells.mean[:, LOG_SIGMA]) ** 2 / 3
+    xi = np.zeros_like(cells.mean)
+    xi[:, MU] = (mu - cells.mean[:, MU]) / cells.sd[:, MU]
+    return xi
+
+
+def modes(likelihood: Likelihood, cells: Cells) -> Modes:
+    """All the cells climb together; a step that goes downhill is shortened."""
+    xi = _start(likelihood, cells)
+    n, d = xi.shape
+    step, height, gain = np.zeros((n, d)), np.full(n, -np.inf), np.zeros(n)
+    curvature, directions, active = np.ones((n, d)), np.zeros((n, d, d)), np.arange(n)
+    for _ in range(200):
+        value, gradient, matrix = _log_posterior(likelihood, cells, active, (xi + step)[active])
+        up = value > height[active]
+        moved, stuck = active[up], active[~up]
+        xi[moved] += step[moved]
+        step[stuck] /= 3
+        gain[stuck] /= 3
+        eigenvalues, directions[moved] = np.linalg.eigh(matrix[up])
+        height[moved], curvature[moved] = value[up], np.maximum(abs(eigenvalues), 0.2)
+        slopes = (gradient[up, None] @ directions[moved])[:, 0]
+        newton = (directions[moved] @ (slopes / curvature[moved])[..., None])[..., 0]
+        longest = abs(newton * cells.sd[moved]).max(axis=1, keepdims=True)
+        step[moved] = newton / np.maximum(longest, 1)
+        gain[moved] = (slopes**2 / curvature[moved]).sum(axis=1) / 2
+        log_weight = cells.log_weight + height - np.log(curvature).sum(axis=1) / 2
+        hopeless = log_weight + 20 * gain < log_weight.max() - _NEGLIGIBLE
+        if not len(active := np.flatnonzero((gain > 0.03) & ~hopeless)):
+            break
+    return Modes(xi + step, curvature, directions, log_weight)
+
+
+def _onto_ridge(
+    likelihood: Likelihood, cells: Cells, cell: Ints, xi: Floats, stiff: Floats
+) -> Floats:
+    """Climb from each xi within the span of its `stiff` directions (the other columns are 0)."""
+    soft = np.eye(xi.shape[1]) * ~stiff.any(axis=1)[:, None]
+    for _ in range(4):
+        _, gradient, matrix = _log_posterior(likelihood, cells, cell, xi)
+        within = stiff.transpose(0, 2, 1) @ matrix @ stiff + soft
+        step = (stiff @ np.linalg.solve(within, (gradient[:, None] @ stiff).mT))[..., 0]
+        xi = xi + step / np.maximum(abs(step * cells.sd[cell]).max(axis=1, keepdims=True), 1)
+    return xi
+
+
+def _round(
+    likelihood: Likelihood, cells: Cells, at: Modes, rng: np.random.Generator, follow_ridge: bool
+) -> Draws:
+    """Student's t about each mode."""
+    d = at.xi.shape[1]
+    share = softmax(0.8 * at.log_weight)  # flattened, since Laplace's weights are rough
+    cell = systematic(share, DRAWS, rng)
+    freedom = 6 + d
+    t = rng.standard_normal((DRAWS, d)) / np.sqrt(rng.chisquare(freedom, (DRAWS, 1)) / freedom)
+    log_density = np.log(share[cell]) + np.log(at.curvature[cell]).sum(axis=1) / 2
+    log_density -= (freedom + d) / 2 * np.log1p((t**2).sum(axis=1) / freedom)
+    move, directions = t / np.sqrt(at.curvature[cell]), at.directions[cell]
+    stiff = (at.curvature[cell] > _STIFF) & follow_ridge
+    xi = at.xi[cell] + (directions @ (move * ~stiff)[..., None])[..., 0]
+    if follow_ridge:
+        # The shift depends on the soft directions alone, so it leaves the density as it was.
+        xi = _onto_ridge(likelihood, cells, cell, xi, directions * stiff[:, None])
+        xi += (directions @ (move * stiff)[..., None])[..., 0]
+    theta = cells.mean[cell] + cells.sd[cell] * xi
+    value, against = likelihood.values(theta)
+    value += cells.log_weight[cell] + log_prior(xi)[0]
+    return Draws(cell, theta, against, value - log_density)
+
+
+def systematic(weight: Floats, number: int, rng: np.random.Generator) -> Ints:
+    """Positions drawn in proportion to their weights, as evenly as can be."""
+    points = (np.arange(number) + rng.random()) / number
+    return np.searchsorted(np.cumsum(weight)[:-1], points, side="right")
+
+
+def draws(likelihood: Likelihood, cells: Cells, rng: np.random.Generator) -> Draws:
+    """Rounds of draws, until they are worth enough."""
+    at = modes(likelihood, cells)
+    found = _round(likelihood, cells, at, rng, follow_ridge=False)
+    # A large study can pin its parameters to a curved ridge, which straight draws fall off.
+    follow_ridge = found.effective < ENOUGH / MOST_ROUNDS and at.curvature.max() > 1e4
+    if follow_ridge:
+        found = _round(likelihood, cells, at, rng, follow_ridge)
+    for _ in range(MOST_ROUNDS - 1):
+        if found.effective >= ENOUGH:
+            break
+        more = _round(likelihood, cells, at, rng, follow_ridge)
+        found = Draws(*map(np.concatenate, zip(vars(found).values(), vars(more).values())))
+    return found
