@@ -4,7 +4,7 @@ from typing import Any
 
 from plantcap import reading
 from plantcap.data.study import Groups
-from plantcap.field.study import Study
+from plantcap.field.study import Strata, Study
 
 
 def read(source: Any, **options: Any) -> Any:
@@ -17,5 +17,5 @@ def read(source: Any, **options: Any) -> Any:
     found = reading.read(source, **options)
     if isinstance(found, Groups):
         studies = {group: Study.of(data) for group, data in found.items()}
-        return Groups(studies, found.by, found.refused)
+        return Strata(studies, found.by, found.refused)
     return Study.of(found)

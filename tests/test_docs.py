@@ -12,10 +12,10 @@ import sys
 from pathlib import Path
 
 import pytest
+from plantcap.field.others import NAMES
 
 import plantcap as pc
 from plantcap.cli.main import parser
-from plantcap.field.others import NAMES
 from plantcap.presentation import sources
 
 ROOT = Path(__file__).parents[1]

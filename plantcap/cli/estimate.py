@@ -2,6 +2,9 @@
 
 import argparse
 import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +12,15 @@ import plantcap
 from plantcap import validate
 from plantcap.cli.common import command, given, print_json, tell
 from plantcap.cli.reading import READER_FLAGS, flag, reader_options
+from plantcap.field.answer import Answers
+from plantcap.field.recommended import checked_assumptions
 from plantcap.field.study import Study
-from plantcap.field.survey import single_survey
+from plantcap.field.survey import street_count
 from plantcap.models import Binomial, Continuous, Model, Schnabel
 from plantcap.text import printable
 from plantcap.validate import InputError
 
+PATIENCE = 2.0  # seconds before the first sign of life
 _FILE_HELP = "a CSV, TSV, text, .inp or xlsx file, or - for standard input"
 
 # The flag that picks a kind of summary: the flags that it needs, and those that it may have.
@@ -22,7 +28,7 @@ _SUMMARIES = {
     "sizes": ({"distinct"}, {"plants", "losses"}),
     "sightings": ({"distinct"}, {"plants", "continuous"}),
     "captures": ({"distinct", "occasions"}, {"plants"}),
-    "found": ({"plants", "others"}, {"unsure"}),
+    "found": ({"plants", "others"}, {"unsure", "interviewed"}),
 }
 _COUNT_FLAGS = {
     "sizes": "the number caught in each sample, plants included: 20,16,19",
@@ -33,6 +39,7 @@ _COUNT_FLAGS = {
     "found": "in a single survey, the plants counted",
     "others": "in a single survey, everyone else counted",
     "unsure": "in a single survey, plants that may be among the others",
+    "interviewed": "in a single survey, how many of the plants found were interviewed",
 }
 
 
@@ -71,12 +78,20 @@ def add_commands(commands: Any) -> None:
         parser.add_argument(
             "--level", type=float, default=0.95, help="the confidence level (default: 0.95)"
         )
+        parser.add_argument(
+            "--assume",
+            action="append",
+            default=[],
+            metavar="LIST",
+            help="what you know to be true, to narrow the answer: equal-effort, no-response, "
+            "equal-catchability, plants-like-targets, independent-lists",
+        )
         reading = parser.add_argument_group("how to read the file")
         for name, settings in READER_FLAGS.items():
             reading.add_argument(flag(name), **settings)
 
 
-def _from_counts(args: argparse.Namespace) -> Study | dict[str, Study]:
+def _from_counts(args: argparse.Namespace) -> Study:
     flags = set(given(args, [*_COUNT_FLAGS, *READER_FLAGS]))
     kind = next((name for name in _SUMMARIES if name in flags), None)
     if kind is None:
@@ -92,8 +107,8 @@ def _from_counts(args: argparse.Namespace) -> Study | dict[str, Study]:
         if wrong:
             raise InputError(f"--{kind} {problem} {' and '.join(map(flag, sorted(wrong)))}")
     if kind == "found":
-        low, high = single_survey(args.plants, args.found, args.others, args.unsure or 0)
-        return {"low": low, "high": high} if args.unsure else high
+        doubtful = args.unsure or 0, args.interviewed or 0
+        return street_count(args.plants, args.found, args.others, *doubtful)
     R = args.plants or 0
     model: Model = (
         Schnabel(args.sizes, R, args.losses)
@@ -105,32 +120,46 @@ def _from_counts(args: argparse.Namespace) -> Study | dict[str, Study]:
     return Study(model, args.distinct)
 
 
+@contextmanager
+def _progress(what: Callable[[], str]) -> Iterator[None]:
+    """Give a sign of life every few seconds. A quick run shows nothing."""
+    done = threading.Event()
+
+    def report() -> None:
+        pause = PATIENCE
+        while not done.wait(pause):
+            tell(f"plantcap: {what()}...")
+            pause = min(2 * pause, 15)
+
+    threading.Thread(target=report, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
+
+
 def run_estimate(args: argparse.Namespace) -> None:
-    """Print the answer for the study, or for each group."""
+    """Print the answer for the study, or for each group and their total."""
     validate.proportion("level", args.level)
-    if args.file is None:
-        found = _from_counts(args)
-    elif counts := given(args, _COUNT_FLAGS):
+    assume, stage = checked_assumptions(",".join(args.assume)), "reading the file"
+    if args.file is not None and (counts := given(args, _COUNT_FLAGS)):
         raise InputError(f"give a FILE or counts, not both ({flag(next(iter(counts)))})")
-    else:
-        found = plantcap.read(args.file, **reader_options(args))
-    studies = found if isinstance(found, dict) else {"": found}
-    analyses = {group: study.estimate(args.level) for group, study in studies.items()}
-    by = args.by or "reading"
-    if args.json:
-        answers = {group: analysis.to_dict() for group, analysis in analyses.items()}
-        print_json(answers.get("") or {"by": by, "groups": answers})
-    else:
-        headings = {
-            group: printable(f"== {by}: {group} ==\n") if group else "" for group in analyses
-        }
-        print("\n\n".join(headings[group] + a.text(args.all) for group, a in analyses.items()))
+    with _progress(lambda: stage):
+        if args.file is None:
+            found: Any = _from_counts(args)
+        else:
+            found = plantcap.read(args.file, **reader_options(args))
+        stage, answer = "estimating", found.estimate(args.level, assume)
+        for done, group in enumerate(answer.values() if isinstance(answer, Answers) else ()):
+            stage = f"estimated {done} of {len(answer)} groups"
+            group.to_dict() if args.json else group.text(args.all)  # it keeps what it computes
+        output = answer.to_dict() if args.json else answer.text(args.all)
+    print_json(output) if args.json else print(output)
     # On a terminal the warnings already stand beside the estimate; redirected, they must be seen.
     if args.json or not sys.stdout.isatty():
         sys.stdout.flush()
-        for group, analysis in analyses.items():
-            for warning in analysis.warnings:
-                tell(f"warning: {group + ': ' if group else ''}{warning}")
+        for warning in answer.warnings:
+            tell(f"warning: {warning}")
 
 
 def run_report(args: argparse.Namespace) -> None:

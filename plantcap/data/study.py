@@ -87,6 +87,8 @@ class StudyData:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "distinct", self.model.checked(self.distinct))
+        if self.removal and not self.plants:
+            object.__setattr__(self, "new", self.sizes)
 
     @classmethod
     def of_samples(cls, sizes: Ints, losses: Ints, new: Ints, plants: int, **more: Any) -> Self:
@@ -203,18 +205,33 @@ class StudyData:
         f = np.array(self.frequencies)
         return self.of_frequencies(np.arange(len(f)), f, f < 0, 0, self.occasions)
 
+    def readings(self) -> tuple[Self, Self]:
+        """A street count if every unsure plant was counted, and if none was."""
+        low = max(self.distinct - (self.street.unsure if self.street else 0), 0)
+        return replace(self, distinct=low, street=None), replace(self, street=None)
+
     def summary(self) -> str:
         """The counts in a line."""
+        if s := self.street:
+            details = {"found": s.found, "interviewed": s.interviewed, "unsure": s.unsure}
+            known = ", ".join(
+                f"{n:,} {word}" for word, n in details.items() if n or word == "found"
+            )
+            return f"{plural(s.plants, 'plant')} ({known}), {s.others:,} others counted"
         parts = [
-            "continuous time" if self.occasions is None else plural(self.occasions, "occasion"),
+            plural(t, "list" if self.lists else "occasion")
+            if (t := self.occasions)
+            else "continuous time",
             f"{plural(self.distinct, 'individual')} seen"
             + (" besides plants" if self.plants else ""),
-            plural(self.captures, "capture"),
+            plural(self.captures, "record" if self.lists else "capture"),
             plural(self.plants, "plant"),
         ]
         if self.plants and self.plants_seen is not None:
             parts[-1] += f" ({self.plants_seen:,} seen)"
-        if self.losses:
+        if self.removal:
+            parts.append("none put back")
+        elif self.losses:
             parts.append(f"{sum(self.losses):,} lost on capture")
         return ", ".join(parts)
 

@@ -1,1 +1,1 @@
-"""Field data: reading a study, checking its assumptions and choosing what to report."""
+"""From a study's data to an answer: checks, estimators, the recommendation, and their words."""

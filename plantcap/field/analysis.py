@@ -1,38 +1,35 @@
-"""The answer for one study: a recommended estimate, its checks, and what to prefer if they fail."""
+"""The values of one study's answer, each computed when it is first asked for."""
 
 import math
 from functools import cached_property
-from typing import Any
 
 from plantcap.data.study import StudyData
+from plantcap.estimators.fit import Fit
 from plantcap.estimators.likelihood_models import aicc
 from plantcap.estimators.sensitivity import estimate_if
-from plantcap.field import wording
+from plantcap.field import covariates
 from plantcap.field.checks import Check, run_checks
-from plantcap.field.others import NAMES, Others
+from plantcap.field.recommended import ASSUMPTIONS, Recommended, possible_effects, recommend
+from plantcap.field.register import Others
 from plantcap.models import Estimate, Interval
+from plantcap.threads import one_thread
 
 RATE_RATIOS = (0.5, 0.8, 1.2, 2)
-CLEARLY_BETTER = 4  # in AICc
 _LIKELIHOOD_MODELS = ("mle_m0", "mle_mt", "mle_mb", "mixture")
 
 
-def _finite(value: float | None) -> float | None:
-    return value if value is not None and math.isfinite(value) else None
-
-
-def _interval_json(interval: Interval) -> dict[str, Any]:
-    ends = {"lower": _finite(interval.lower), "upper": _finite(interval.upper)}
-    return ends | {"level": interval.level, "method": interval.method}
-
-
 class Analysis:
-    """What `Study.estimate` returns. It explains itself when printed or shown in a notebook."""
+    """`recommended` is the answer to quote. `value`, `se` and `interval` are the exact one's."""
 
-    def __init__(self, study: StudyData, level: float) -> None:
-        self.study, self.level = study, level
+    def __init__(self, study: StudyData, level: float, assume: tuple[str, ...] = ()) -> None:
+        self.study, self.level, self.assume = study, level, assume
         self.result: Estimate = study.model.estimate(study.distinct)
         self.others = Others(study, level)
+
+    @cached_property
+    def recommended(self) -> Recommended:
+        """The answer to quote."""
+        return recommend(self.study, self.others, self.assume)
 
     @property
     def value(self) -> float:
@@ -48,24 +45,50 @@ class Analysis:
         """Its interval, by default the exact one at the analysis's level."""
         return self.result.interval(self.level if level is None else level, method)
 
+    @property
+    def plants_alone(self) -> Fit | None:
+        """The answer that rests only on the share of the plants that was seen."""
+        several = self.study.occasions != 1  # in a single survey it is the exact answer
+        return self.others.get("chapman") if self.study.plants and several else None
+
     @cached_property
-    def checks(self) -> dict[str, Check]:
-        """The checks of the assumptions."""
-        return run_checks(self.study)
+    def tests(self) -> dict[str, Check]:
+        """The checks of the exact answer's assumptions, without their words."""
+        with one_thread():
+            return run_checks(self.study)
+
+    @cached_property
+    def contradicted(self) -> list[str]:
+        """The effects that the recommended answer assumes away, though the data show them."""
+        best, possible = self.recommended, possible_effects(self.study)
+        found = []
+        if best.stated:
+            free = recommend(self.study, self.others, ())
+            found = [e for e in free.allows_for if e not in best.allows_for and free.shows(e)]
+            if "time" in found and best.basis == "exact":
+                found.remove("time")
+        # A test cannot tell one effect from another, so it counts only if none was allowed for.
+        if best.basis == "exact":
+            failed = {check.fault for check in self.tests.values()}
+            found += [e for e in possible if e in failed and ASSUMPTIONS[e] in best.forced]
+        return found
+
+    @cached_property
+    def coefficients(self) -> list[covariates.Coefficient]:
+        """What each covariate does, in the recommended answer."""
+        posterior = self.recommended.posterior if self.study.covariates else None
+        return covariates.coefficients(self.study, posterior, self.level) if posterior else []
 
     @cached_property
     def aicc(self) -> dict[str, float]:
         """AICc of the likelihood models that could be fitted, best first."""
-        return self._aicc_of(_LIKELIHOOD_MODELS)
-
-    def _aicc_of(self, keys: tuple[str, ...]) -> dict[str, float]:
         study = self.study
-        fits = {key: self.others[key] for key in keys if key in self.others}
+        fits = {key: self.others[key] for key in _LIKELIHOOD_MODELS if key in self.others}
         return aicc(fits, (study.distinct + study.plants) * (study.occasions or 0))
 
     @cached_property
     def sensitivity(self) -> dict[float, float]:
-        """The estimate if plants were K times as catchable as targets, for a few K."""
+        """The exact estimate if plants' odds of capture were K times the targets', for a few K."""
         study = self.study
         if not study.plants or not study.recaptures:
             return {}
@@ -73,8 +96,8 @@ class Analysis:
 
     @cached_property
     def preferred(self) -> str | None:
-        """The key in `others` of the estimator that allows for what the checks found."""
-        failed = {check.fault: check.direction for check in self.checks.values() if check.flagged}
+        """The key in `others` of the classical estimator that allows for what the checks found."""
+        failed = {check.fault: check.direction for check in self.tests.values() if check.flagged}
         wanted = []
         if "response" in failed and self._response_explains_it():
             wanted.append("mle_mb")
@@ -94,74 +117,14 @@ class Analysis:
         return self.aicc.get("mle_mb", math.inf) < min(self.aicc.values(), default=0) + 2
 
     @property
+    def extrapolates(self) -> bool:
+        """Whether most of the recommended estimate is individuals unlike any that were seen."""
+        best = self.recommended
+        return best.basis == "averaged" and (best.value or 0) > 2 * self.interval().upper
+
+    @property
     def doubted(self) -> bool:
-        """Whether a check of an assumption failed, or the file seems to hold a slip."""
-        failed = (check.flagged for key, check in self.checks.items() if key != "recaptures")
-        return bool(self.study.origin.doubts) or any(failed)
-
-    @cached_property
-    def catches_suggest_response(self) -> bool:
-        """Whether the catches rise or fall as model Mb has it, by enough to change the answer.
-
-        The checks take the catches as given, so they are nearly blind to this. Changing effort
-        looks just the same, and only the user knows whether it changed.
-        """
-        if self.doubted or (self.study.occasions or 0) < 3:
-            return False
-        scores = self._aicc_of(("mle_m0", "mle_mt", "mle_mb"))
-        if next(iter(scores), None) != "mle_mb" or "mle_m0" not in scores:
-            return False
-        interval = self.others["mle_mb"].interval or ()
-        return scores["mle_mb"] < scores["mle_m0"] - CLEARLY_BETTER and self.value not in interval
-
-    @cached_property
-    def warnings(self) -> list[str]:
-        """What a reader must know before quoting the estimate."""
-        return wording.warnings(self)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Everything, as plain values for JSON; None stands for unbounded or absent."""
-        study, origin = self.study, self.study.origin
-        counts = "distinct", "captures", "sizes", "losses", "plants", "plants_seen", "occasions"
-        others = {
-            key: {
-                "name": NAMES[key],
-                "estimate": fit.value,
-                "se": _finite(fit.se),
-                "interval": fit.interval and _interval_json(fit.interval),
-                "note": fit.note,
-            }
-            for key, fit in self.others.items()
-        }
-        checks = {
-            key: {"p_value": check.p_value, "flagged": check.flagged, "message": check.message}
-            for key, check in self.checks.items()
-        }
-        return {
-            "data": {name: _plain(getattr(study, name)) for name in counts}
-            | {name: _plain(value) for name, value in vars(origin).items()},
-            "estimator": self.result.estimator,
-            "estimate": self.value,
-            "se": self.se,
-            "interval": _interval_json(self.interval()),
-            "warnings": self.warnings,
-            "preferred": self.preferred,
-            "others": others,
-            "checks": checks,
-            "aicc": self.aicc,
-            "sensitivity": [{"rate_ratio": K, "estimate": N} for K, N in self.sensitivity.items()],
-        }
-
-    def text(self, full: bool = False) -> str:
-        """The answer in words; with `full`, every estimator, the AICc table and every check."""
-        return wording.as_text(self, full)
-
-    def __repr__(self) -> str:
-        return self.text()
-
-    def _repr_html_(self) -> str:
-        return wording.as_html(self)
-
-
-def _plain(value: object) -> object:
-    return list(value) if isinstance(value, tuple) else value
+        """Whether the data or the file give cause to doubt what the recommended answer assumes."""
+        closure, note = self.tests["closure"].flagged, self.recommended.note
+        misfit = bool(note and math.isfinite(self.recommended.interval.upper))
+        return bool(self.study.origin.doubts or closure or misfit or self.contradicted)

@@ -7,7 +7,7 @@ import numpy as np
 from plantcap.data.histories import tally
 from plantcap.data.study import Covariate, StudyData
 from plantcap.estimators.averaged import Captures
-from plantcap.exact.series import Floats
+from plantcap.exact.series import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -22,12 +22,16 @@ class Scale:
     sd: float
 
     @classmethod
-    def of(cls, covariate: Covariate, seen: Floats) -> "Scale":
+    def of(cls, covariate: Covariate, seen: Ints) -> "Scale":
         """`seen` is how many individuals that were caught each row stands for."""
         columns = cls(covariate, np.zeros(1), 1).columns(covariate.values[seen > 0])
         mean = np.average(columns, axis=0, weights=seen[seen > 0])
         variance = np.average((columns - mean) ** 2, axis=0, weights=seen[seen > 0])
-        return cls(covariate, mean, 1 if covariate.levels else float(variance[0] ** 0.5) or 1)
+        if covariate.levels:
+            return cls(covariate, mean, 1)
+        # Two values are two classes, and get the prior that their names would.
+        two = len(np.unique(columns)) == 2
+        return cls(covariate, mean, float(np.ptp(columns) / 2**0.5 if two else variance[0] ** 0.5))
 
     def columns(self, values: Floats) -> Floats:
         """A row of x for each value."""
@@ -40,12 +44,7 @@ class Scale:
 def scales_of(study: StudyData) -> list[Scale]:
     """One for each covariate."""
     h = study.histories
-    return [Scale.of(c, h.count * (h.times > 0) * 1.0) for c in study.covariates] if h else []
-
-
-def new_targets(study: StudyData) -> tuple[int, ...] | None:
-    """The targets first caught in each sample, which a removal without plants implies."""
-    return study.new or (study.sizes if study.removal and not study.plants else None)
+    return [Scale.of(c, h.count * (h.times > 0)) for c in study.covariates] if h else []
 
 
 def captures_of(study: StudyData) -> Captures:
@@ -67,9 +66,9 @@ def captures_of(study: StudyData) -> Captures:
         plant = np.arange(len(count)) >= len(study.frequencies)
         first = last = 0 * count
     elif study.removal:
-        new = np.array(new_targets(study))
+        new = np.array(study.new)
         count, first = np.append(new, sizes - new), np.tile(np.arange(t), 2)
-        times, last, plant = np.ones(2 * t), first, np.arange(2 * t) >= t
+        times, last, plant = np.ones_like(first), first, np.arange(2 * t) >= t
     else:
         # Without sigma only the totals matter, so let the first marked be the first lost.
         marked, gone = np.cumsum(study.new or ()), np.cumsum(study.losses or [0] * t)

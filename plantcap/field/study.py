@@ -1,13 +1,15 @@
-"""A study that can estimate itself: the data, with the analysis and its words on top."""
+"""Studies that can estimate themselves: the data, with the answer on top."""
 
+from collections.abc import Iterable
 from dataclasses import fields
 
 import numpy as np
 
 from plantcap import validate
-from plantcap.data.study import StudyData
+from plantcap.data.study import Groups, StudyData
 from plantcap.estimators.profile import at_risk
-from plantcap.field.analysis import Analysis
+from plantcap.field.answer import Answer, Answers
+from plantcap.field.recommended import checked_assumptions
 
 
 class Study(StudyData):
@@ -23,6 +25,20 @@ class Study(StudyData):
         sizes = self.sizes or ()
         return (sizes / np.maximum(N + at_risk(self.plants, len(sizes), self.losses), 1)).tolist()
 
-    def estimate(self, level: float = 0.95) -> Analysis:
-        """The recommended estimate, the checks of its assumptions, and the other estimators."""
-        return Analysis(self, float(validate.proportion("level", level)))
+    def estimate(self, level: float = 0.95, assume: str | Iterable[str] = ()) -> Answer:
+        """The answer to quote, the exact estimate, the checks and the other estimators.
+
+        `assume` states what you know, and narrows the answer: any of "equal-effort",
+        "no-response", "equal-catchability", "plants-like-targets" and "independent-lists".
+        """
+        return Answer(self, float(validate.proportion("level", level)), checked_assumptions(assume))
+
+
+class Strata(Groups):
+    """What `plantcap.read` returns with `by`: a dict of studies."""
+
+    def estimate(self, level: float = 0.95, assume: str | Iterable[str] = ()) -> Answers:
+        """A dict of each group's answer, with their `total`."""
+        stated = checked_assumptions(assume)
+        answers = {group: study.estimate(level, stated) for group, study in self.items()}
+        return Answers(answers, ",".join(self.by), self.refused)

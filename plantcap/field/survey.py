@@ -2,11 +2,8 @@
 
 from typing import NamedTuple
 
-from plantcap import validate
-from plantcap.data.study import Origin
+from plantcap.data.study import Origin, StreetCount
 from plantcap.field.study import Study
-from plantcap.models import Schnabel
-from plantcap.validate import InputError
 
 
 class Readings(NamedTuple):
@@ -16,17 +13,25 @@ class Readings(NamedTuple):
     high: Study
 
 
-def single_survey(plants: int, found: int, others: int, unsure: int = 0) -> Readings:
+def street_count(
+    plants: int, found: int, others: int, unsure: int = 0, interviewed: int = 0
+) -> Study:
     """`others` is everyone counted who is not known to be a plant.
 
     An `unsure` plant may or may not have been counted. If it was, it is among the `others`.
+    A counter `interviewed` some of the plants that were `found`.
+
+    >>> street_count(58, found=47, others=62, unsure=5, interviewed=41).estimate().recommended.value
+    68
+    """
+    counts = StreetCount(plants, found, others, unsure, interviewed)
+    return Study.of_street(counts, origin=Origin("single survey"))
+
+
+def single_survey(plants: int, found: int, others: int, unsure: int = 0) -> Readings:
+    """The two extreme readings of a `street_count`.
 
     >>> [study.estimate().value for study in single_survey(19, found=9, others=41, unsure=2)]
     [65.0, 82.0]
     """
-    R = validate.count("plants", plants, least=1)
-    y, x = validate.count("found", found), validate.count("others", others)
-    if y + (u := validate.count("unsure", unsure)) > R:
-        raise InputError(f"{y:,} plants found and {u:,} unsure are more than the {R:,} placed")
-    model, origin = Schnabel([x + y], R), Origin("single survey")
-    return Readings(*(Study(model, seen, origin=origin) for seen in (max(x - u, 0), x)))
+    return Readings(*street_count(plants, found, others, unsure).readings())

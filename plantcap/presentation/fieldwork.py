@@ -11,8 +11,6 @@ import plantcap
 from plantcap.api import read
 from plantcap.field import wording
 from plantcap.field.analysis import Analysis
-from plantcap.field.checks import TITLES
-from plantcap.field.others import NAMES
 from plantcap.presentation.output import table
 from plantcap.presentation.plots import likelihood_plot
 from plantcap.presentation.style import finished, rendered
@@ -20,55 +18,21 @@ from plantcap.presentation.widgets import Panel, error_html
 from plantcap.text import printable
 from plantcap.validate import InputError
 
-_MODELS = {
-    "Schnabel": (
-        "the generalised Pathak estimator (Pathak 1964; Gormley & Goudie 2013), which takes the "
-        "sample sizes as given and so allows catchability to vary between occasions"
-    ),
-    "Binomial": (
-        "the conditionally unbiased estimator for equal occasions (Ashbridge & Goudie 2009)"
-    ),
-    "Continuous": (
-        "the conditionally unbiased estimator for continuous time (Goudie & Ashbridge 2000)"
-    ),
-}
-
 
 def methods_paragraph(analysis: Analysis) -> str:
     """What was done, in the words of a methods section."""
-    study = analysis.study
-    ran = [
-        TITLES[key].lower() for key, check in analysis.checks.items() if check.p_value is not None
-    ]
-    sentences = [
-        f"Population size was estimated with plantcap {plantcap.__version__}, using "
-        f"{_MODELS[type(study.model).__name__]}.",
-        "The standard error is the root of Berg's (1974) unbiased variance estimate, and the "
-        f"{100 * analysis.level:.10g}% interval inverts the exact distribution of the number of "
-        "distinct individuals seen, with equal tails.",
-        "The population was assumed closed, marks permanent and correctly read, and all "
-        "individuals equally catchable on any one occasion.",
-        f"The {study.plants:,} plants were assumed to behave as the targets, and are not part of "
-        "the estimate." * bool(study.plants),
-        "Losses on capture were treated as removals, so the estimate is of the size at the start."
-        * bool(study.losses),
-        f"These conditions were tested at the 5% level: {', '.join(ran)}.",
-    ]
-    if analysis.preferred:
-        sentences.append(
-            f"Because a test failed, this estimator is reported too: {NAMES[analysis.preferred]}."
-        )
-    return " ".join(filter(None, sentences))
+    return wording.methods_paragraph(analysis, plantcap.__version__)
 
 
 def show_estimators(analysis: Analysis) -> None:
     """Display every other estimator, and the AICc of those that have one."""
     rows = []
     for key, fit in analysis.others.items():
+        name, note = wording.name_and_note(analysis, key)
         row: dict[str, Any] = dict(
-            zip(("estimator", "estimate", "s.e.", "interval"), wording.fit_row(key, fit))
+            zip(("estimator", "estimate", "s.e.", "interval"), wording.fit_row(name, fit))
         )
-        rows.append(row | {"AICc": analysis.aicc.get(key, float("nan")), "note": fit.note})
+        rows.append(row | {"AICc": analysis.aicc.get(key, float("nan")), "note": note})
     table(rows, decimals=1)
 
 
@@ -127,7 +91,7 @@ class Uploader(Panel):
                 occasions=self.occasions.value or None,
                 continuous=self.continuous.value,
             )
-            self.answer.value = wording.as_html(study.estimate())
+            self.answer.value = study.estimate()._repr_html_()
         except InputError as error:
             self.answer.value = error_html(error)
         else:

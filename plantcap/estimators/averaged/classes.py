@@ -103,12 +103,12 @@ def _means(group: Ints, weight: Floats, values: Floats) -> Floats:
 
 
 def _profiles(c: Captures) -> Ints:
-    """Rows with the same covariates; nearly the same, if there would be too many profiles."""
-    profile, step = _groups(c.plant, *c.x.T), 0.02
+    """Rows with like covariates: within 0.1 s.d., or more if there would be too many profiles."""
     measured = [len(np.unique(values)) > 2 for values in c.x.T]
-    while profile.max() >= MOST_PROFILES and step < 1.5:
+    for step in 0.1 * 1.4 ** np.arange(8):
         profile = _groups(c.plant, *np.where(measured, np.round(c.x / step), c.x).T)
-        step *= 1.5
+        if profile.max() < MOST_PROFILES:
+            break
     return profile
 
 

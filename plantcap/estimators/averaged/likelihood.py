@@ -94,6 +94,10 @@ class Likelihood:
 
         return self._over_batches(batch, theta, 1)
 
+    def gradients(self, theta: Floats) -> Floats:
+        """Of the log-likelihood."""
+        return self._over_batches(lambda *batch: self._slopes(*batch)[1:2], theta, 1)[0]
+
     def derivatives(self, theta: Floats) -> Parts:
         """The log-likelihood, its gradient and its Hessian."""
         return self._over_batches(self._derivatives, theta, theta.shape[1])
@@ -105,38 +109,46 @@ class Likelihood:
         both = -c.chances.transpose(0, 2, 1)[..., None] * c.design[:, :, None]
         return both.reshape(*c.design.shape[:2], -1)
 
-    def _derivatives(self, theta: Floats, z: Floats) -> Parts:
-        """By Louis's (1982) identity: the mean curvature given z, plus the score's variance."""
-        c, (n, d), (P, C, G) = self.classes, theta.shape, self.classes.chances.shape
+    def _slopes(self, theta: Floats, z: Floats) -> Parts:
+        """The log-likelihood and its gradient, then what the Hessian needs besides."""
+        c, w = self.classes, theta[:, LOGIT_OMEGA]
         odds, weight, scale, u = self._integrand(theta, z)
         mass = weight.sum(axis=2)
         value, log_q = self._total(theta, scale + np.log(mass))
-        # From here the axes are row of theta, profile, node, and class or column.
-        weight = (weight / mass[:, :, None]).transpose(3, 0, 2, 1)
-        odds, u = odds.transpose(3, 0, 2, 1), u.T[:, None, :, None]
+        # The unseen enter through a function of log q, whose slope acts as their number.
+        against, catchable = np.exp(log_q) / -np.expm1(log_q), expit(log_q - w)
+        targets = self._targets[:, None] * against
+        plants = self._unseen_plants[:, None] * catchable
+        number = np.repeat(c.count[..., None], len(theta), axis=2)
+        number[:, 0] = targets + plants
+        weight *= (number / mass)[:, :, None]  # how many of each class stand at each node
         p = odds if c.continuous else odds / (1 + odds)
-        slope = p if c.continuous else p / (1 + odds)
+        expected = (c.chances.mT @ weight.reshape(*c.times.shape, -1)).reshape(p.shape) * p
+        gradient = c.totals - np.tensordot(expected.sum(axis=2), c.design, ([0, 1], [0, 1]))
+        excess = np.tensordot(c.times, weight, 2) - expected.sum(axis=(0, 1))
+        gradient[:, LOG_SIGMA] = (excess * u).sum(axis=0)
+        gradient[:, LOGIT_OMEGA] = self._unseen_plants @ (1 - catchable) - self._plants * expit(w)
+        bend = targets * (1 + against) + plants * (1 - catchable)
+        return value, gradient, weight, p, expected, u, bend
 
-        # The unseen enter through a function of log q; its slope acts as their number.
-        w, against = theta[:, LOGIT_OMEGA], (np.exp(log_q) / -np.expm1(log_q)).T
-        catchable = expit(log_q - w).T
-        number = np.tile(c.count, (n, 1, 1))
-        number[..., 0] = self._targets * against + self._unseen_plants * catchable
-        bend = self._targets * against * (1 + against)
-        bend += self._unseen_plants * catchable * (1 - catchable)
-
+    def _derivatives(self, theta: Floats, z: Floats) -> Parts:
+        """By Louis's (1982) identity: the mean curvature given z, plus the score's variance."""
+        c, (n, d), (P, C, G) = self.classes, theta.shape, self.classes.chances.shape
+        value, gradient, *arrays, u, bend = self._slopes(theta, z)
+        # From here the axes are row of theta, profile, node, and class or column.
+        weight, p, expected = (array.transpose(3, 0, 2, 1) for array in arrays)
+        u = u.T[:, None, :, None]
         score = (np.ascontiguousarray(p) @ self._exposed_design).reshape(n, P, len(z), C, d)
         score[..., LOG_SIGMA] = u * (c.times[:, None] + score[..., MU])
         mean = np.einsum("npqc,npqcd->npcd", weight, score)
-        gradient = c.totals + (number.reshape(n, 1, -1) @ mean.reshape(n, -1, d))[:, 0]
-        weight = weight * number[:, :, None]
+        mean /= np.maximum(weight.sum(axis=2), 1e-300)[..., None]
         score -= mean[:, :, None]
         hessian = _outer(score, weight)
         unseen = mean[:, :, 0]
         unseen[..., LOGIT_OMEGA] = -1.0 * c.plant
-        hessian += _outer(unseen, bend)
+        hessian += _outer(unseen, bend.T)
 
-        curvature = (weight @ c.chances) * slope
+        curvature = expected if c.continuous else expected * (1 - p)
         flat = c.design.reshape(P * G, d)
         hessian -= (flat.T * curvature.sum(axis=2).reshape(n, 1, -1)) @ flat
         cross = (curvature * u).sum(axis=2).reshape(n, -1) @ flat
@@ -144,8 +156,7 @@ class Likelihood:
         hessian[:, :, LOG_SIGMA] -= cross
         hessian[:, LOG_SIGMA, LOG_SIGMA] += gradient[:, LOG_SIGMA]
         hessian[:, LOG_SIGMA, LOG_SIGMA] -= (curvature * u**2).sum(axis=(1, 2, 3))
-        omega = expit(w)
-        gradient[:, LOGIT_OMEGA] = (1 - catchable) @ self._unseen_plants - self._plants * omega
+        omega = expit(theta[:, LOGIT_OMEGA])
         hessian[:, LOGIT_OMEGA, LOGIT_OMEGA] -= self._plants * omega * (1 - omega)
         return value, gradient, hessian
 

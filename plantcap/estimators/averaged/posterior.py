@@ -6,6 +6,7 @@ negative binomial, with x successes and the chance of being seen.
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +24,7 @@ from plantcap.estimators.averaged.classes import (
     classes_of,
 )
 from plantcap.estimators.averaged.likelihood import Likelihood
-from plantcap.estimators.averaged.priors import cells_of
+from plantcap.estimators.averaged.priors import Cells, cells_of
 from plantcap.exact.series import Floats
 from plantcap.models import Interval
 
@@ -43,6 +44,7 @@ class Averaged:
     has: dict[str, NDArray[np.bool_]]
     effective: float
     classes: Classes
+    cells: Cells
 
     @property
     def value(self) -> int:
@@ -54,6 +56,16 @@ class Averaged:
         N = self.N if among is None else self.N[among]
         ends = np.quantile(N, [(1 - level) / 2, (1 + level) / 2], method="inverted_cdf")
         return Interval(int(ends[0]), int(ends[1]), level, "posterior")
+
+    def having(self, effects: Collection[str]) -> NDArray[np.bool_]:
+        """Which draws have any of these effects."""
+        return np.any([self.has[effect] for effect in effects if effect in self.has], axis=0)
+
+    def bayes_factor(self, effects: Collection[str]) -> float:
+        """By how much the data multiplied the odds that any of these effects is present."""
+        present = np.any([self.cells.has[e] for e in effects if e in self.has], axis=0)
+        weight, found = np.exp(self.cells.log_weight), self.having(effects).mean()
+        return found / max(1 - found, 1e-9) * weight[~present].sum() / weight[present].sum()
 
     def size_of(self, effect: str) -> Floats:
         """Draws of b, sigma, kappa or omega, where the effect is present."""
@@ -75,7 +87,7 @@ class Averaged:
         c = self.classes
         design = np.repeat(c.design[:1], len(x), axis=0)
         design[..., KAPPA], design[..., FIRST_E + c.blocks :] = 0, x[:, None]
-        arrays = {
+        arrays: dict[str, Any] = {
             name: np.repeat(getattr(c, name)[:1], len(x), axis=0)
             for name in ("count", "times", "chances", "plant")
         }
@@ -98,7 +110,8 @@ class Averaged:
         else:
             p, G, trials = expit(logit), c.column.max() + 1, c.chances[0, 0].sum()
             at_risk, law = (k == 0) + 0 * p[:, 0], 0 * (k * p[:, 0])
-            for j in np.repeat(*(used := np.nonzero(c.column >= 0)), int(trials) // len(*used)):
+            used = np.flatnonzero(c.column >= 0)
+            for j in np.repeat(used, int(trials) // len(used)):
                 g = c.column[j]
                 caught = at_risk * np.where(k == 0, p[:, g], p[:, g - G])
                 at_risk -= caught
@@ -144,4 +157,6 @@ def averaged(captures: Captures, effects: Collection[str]) -> Averaged:
     mean, variance = (against @ x)[chosen], (against**2 @ x)[chosen]
     unseen = rng.poisson(np.minimum(rng.gamma(mean**2 / variance, variance / mean), 1e18))
     has = {effect: where[found.cell[chosen]] for effect, where in cells.has.items()}
-    return Averaged(round(x.sum()) + unseen * 1.0, found.theta[chosen], has, found.effective, classes)
+    return Averaged(
+        round(x.sum()) + unseen * 1.0, found.theta[chosen], has, found.effective, classes, cells
+    )

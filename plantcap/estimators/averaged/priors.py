@@ -1,7 +1,7 @@
 """The prior: a weighted mixture of cells, in each of which each effect is normal or absent."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import product
 
@@ -20,11 +20,11 @@ from plantcap.estimators.averaged.classes import (
 from plantcap.exact.series import Floats
 
 NEVER = -40.0  # the log or logit of a term that is switched off
-MU_SCALE, MU_FREEDOM = 1.25, 4  # Student's t, so that a very sparse study can overrule it
+MU_SCALE = 1.25  # of a Cauchy law, so that a very sparse study can overrule it
 BETA_SD = 1.0
 
 # For each effect, its choices as (weight, mean, s.d.). The first is the effect's absence.
-CHOICES = {
+CHOICES: dict[str, list[tuple[float, float, float]]] = {
     "time": [(1, 0, 0.03), (1, 0, 0.25), (1, 0, 0.7)],
     "response": [(1, 0, 0), (4, 0, 1.3)],
     "heterogeneity": [
@@ -51,8 +51,8 @@ class Cells:
 def log_prior(xi: Floats) -> tuple[Floats, Floats]:
     """Within a cell, at these multiples of its s.d.s; and the k that makes the gradient -k xi."""
     squares, k = xi**2, np.ones_like(xi)
-    k[:, MU] = (MU_FREEDOM + 1) / (MU_FREEDOM + squares[:, MU])
-    squares[:, MU] = (MU_FREEDOM + 1) * np.log1p(squares[:, MU] / MU_FREEDOM)
+    k[:, MU] = 2 / (1 + squares[:, MU])
+    squares[:, MU] = 2 * np.log1p(squares[:, MU])
     return -squares.sum(axis=1) / 2, k
 
 
@@ -66,7 +66,7 @@ def cells_of(classes: Classes, effects: Collection[str]) -> Cells:
         "plants": KAPPA,
         "uncatchable": LOGIT_OMEGA,
     }
-    options: dict[str, Sequence[tuple[float, float, float]]] = {
+    options = {
         effect: choices if effect in effects else [(1, choices[0][1], 0)]
         for effect, choices in CHOICES.items()
     }

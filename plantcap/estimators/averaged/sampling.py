@@ -13,9 +13,10 @@ from plantcap.estimators.averaged.likelihood import Likelihood
 from plantcap.estimators.averaged.priors import Cells, log_prior
 from plantcap.exact.series import Floats, Ints
 
-DRAWS, ENOUGH, MOST_ROUNDS = 2000, 600, 4  # ENOUGH is an effective number of draws
+DRAWS, ENOUGH, MOST_ROUNDS = 2000, 800, 4  # ENOUGH is an effective number of draws
 _NEGLIGIBLE = 50  # a cell this far behind the best, in log weight, is dropped
-_STIFF = 60  # the curvature in xi above which the data, not the prior, fix a direction
+_CLIMBS = 3
+_STIFF = 6  # the curvature in xi above which the data, not the prior, fix a direction
 
 
 @dataclass(frozen=True)
@@ -98,15 +99,14 @@ def modes(likelihood: Likelihood, cells: Cells) -> Modes:
 
 
 def _onto_ridge(
-    likelihood: Likelihood, cells: Cells, cell: Ints, xi: Floats, stiff: Floats
+    likelihood: Likelihood, cells: Cells, cell: Ints, xi: Floats, inverse: Floats
 ) -> Floats:
-    """Climb from each xi within the span of its `stiff` directions (the other columns are 0)."""
-    soft = np.eye(xi.shape[1]) * ~stiff.any(axis=1)[:, None]
-    for _ in range(4):
-        _, gradient, matrix = _log_posterior(likelihood, cells, cell, xi)
-        within = stiff.transpose(0, 2, 1) @ matrix @ stiff + soft
-        step = (stiff @ np.linalg.solve(within, (gradient[:, None] @ stiff).mT))[..., 0]
-        xi = xi + step / np.maximum(abs(step * cells.sd[cell]).max(axis=1, keepdims=True), 1)
+    """Climb from each xi, with `inverse` for the inverse of the curvature."""
+    mean, sd = cells.mean[cell], cells.sd[cell]
+    for _ in range(_CLIMBS):
+        gradient = likelihood.gradients(mean + sd * xi) * sd - log_prior(xi)[1] * xi
+        step = (inverse @ gradient[..., None])[..., 0]
+        xi = xi + step / np.maximum(abs(step * sd).max(axis=1, keepdims=True), 1)
     return xi
 
 
@@ -126,7 +126,8 @@ def _round(
     xi = at.xi[cell] + (directions @ (move * ~stiff)[..., None])[..., 0]
     if follow_ridge:
         # The shift depends on the soft directions alone, so it leaves the density as it was.
-        xi = _onto_ridge(likelihood, cells, cell, xi, directions * stiff[:, None])
+        inverse = directions * (stiff / at.curvature[cell])[:, None] @ directions.mT
+        xi = _onto_ridge(likelihood, cells, cell, xi, inverse)
         xi += (directions @ (move * stiff)[..., None])[..., 0]
     theta = cells.mean[cell] + cells.sd[cell] * xi
     value, against = likelihood.values(theta)
@@ -144,13 +145,12 @@ def draws(likelihood: Likelihood, cells: Cells, rng: np.random.Generator) -> Dra
     """Rounds of draws, until they are worth enough."""
     at = modes(likelihood, cells)
     found = _round(likelihood, cells, at, rng, follow_ridge=False)
-    # A large study can pin its parameters to a curved ridge, which straight draws fall off.
-    follow_ridge = found.effective < ENOUGH / MOST_ROUNDS and at.curvature.max() > 1e4
-    if follow_ridge:
-        found = _round(likelihood, cells, at, rng, follow_ridge)
+    if found.effective >= ENOUGH:
+        return found
+    # The data can pin the parameters to a curved ridge, which straight draws fall off.
+    found = _round(likelihood, cells, at, rng, follow_ridge=True)
     for _ in range(MOST_ROUNDS - 1):
-        if found.effective >= ENOUGH:
-            break
-        more = _round(likelihood, cells, at, rng, follow_ridge)
-        found = Draws(*map(np.concatenate, zip(vars(found).values(), vars(more).values())))
+        if found.effective < ENOUGH:
+            more = _round(likelihood, cells, at, rng, follow_ridge=True)
+            found = Draws(*map(np.concatenate, zip(vars(found).values(), vars(more).values())))
     return found

@@ -1,4 +1,4 @@
-"""Run each check that the data allow, and say in a sentence what it found."""
+"""Run each check that the data allow, and say which way each one fails."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -14,7 +14,6 @@ from plantcap.exact.series import Floats
 from plantcap.field.checks import closure
 from plantcap.field.checks.null import UnavailableError, observed, simulate_null
 from plantcap.field.checks.plants import capture_explains_plants
-from plantcap.text import plural
 
 LEVEL = 0.05
 SERIOUS_BIAS = 0.05  # as a share of N
@@ -26,76 +25,31 @@ TITLES = {
     "recaptures": "Enough recaptures",
 }
 
-# key: the statistic, the sentence if all is well, and (finding, direction) for each tail tested
-_TESTS: dict[str, tuple[str, str, dict[str, tuple[str, str]]]] = {
-    "heterogeneity": (
-        "squares",
-        "No sign that some individuals are easier to catch than others",
-        {"upper": ("Some individuals are caught much more readily than others", "too low")},
-    ),
-    "response": (
-        "first_times",
-        "No sign that being caught changes the chance of being caught again",
-        {
-            "upper": (
-                "New individuals turn up later than expected, as when marked ones return to "
-                "the traps, catchability varies or newcomers arrive",
-                "too low",
-            ),
-            "lower": (
-                "New individuals turn up earlier than expected, as when marked ones avoid the "
-                "traps",
-                "too high",
-            ),
-        },
-    ),
-    "plants": (
-        "plant_captures",
-        "No sign that plants are caught more or less readily than targets",
-        {
-            "upper": ("Plants are caught more readily than targets", "too low"),
-            "lower": ("Plants are caught less readily than targets", "too high"),
-        },
-    ),
-    "closure": (
-        "span",
-        "No sign of arrivals or departures during the study",
-        {
-            "lower": (
-                "Each individual's captures are bunched in time, as when individuals arrive or "
-                "leave during the study",
-                "too high for the number present at any one time",
-            )
-        },
-    ),
-}
-
-
-# When only the plants not yet caught stand out, the error runs the other way.
-_FRESH_PLANTS = {
-    "too low": ("more", "marked individuals avoid the traps", "too high"),
-    "too high": (
-        "less",
-        "catchability varies or marked individuals return to the traps",
-        "too low",
-    ),
+# key: the statistic, and for each tail tested, how the exact estimate is then probably wrong
+_TESTS = {
+    "heterogeneity": ("squares", {"upper": "too low"}),
+    "response": ("first_times", {"upper": "too low", "lower": "too high"}),
+    "plants": ("plant_captures", {"upper": "too low", "lower": "too high"}),
+    "closure": ("span", {"lower": "too high for the number present at any one time"}),
 }
 
 
 @dataclass(frozen=True)
 class Check:
-    """`p_value` is None if the check could not be run. `direction` is set if it failed.
+    """`p_value` is None if the check could not be run, and `finding` then says why.
 
-    `fault` is then the key of the assumption that is probably at fault: usually its own.
+    If it failed, `finding` is the tail that it failed in, `direction` is set, and `fault` is the
+    key of the assumption that is probably at fault: usually its own. An answer adds the `message`.
     """
 
     p_value: float | None
-    message: str
+    finding: str = ""
     direction: str = ""
     method: str = ""
     observed: float = math.nan
     null: Floats = field(default_factory=lambda: np.empty(0), repr=False, compare=False)
     fault: str = ""
+    message: str = ""
 
     @property
     def flagged(self) -> bool:
@@ -103,12 +57,8 @@ class Check:
         return bool(self.direction)
 
 
-def _p_text(p: float) -> str:
-    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}" if p < 0.1 else f"p = {p:.2f}"
-
-
 def _verdict(key: str, value: float, null: Floats, large_sample: bool) -> Check:
-    _, fine, findings = _TESTS[key]
+    directions = _TESTS[key][1]
     if np.ptp(null) == 0 and null[0] == value:
         raise UnavailableError("these counts leave no room for it to show")
     n = len(null)
@@ -120,26 +70,21 @@ def _verdict(key: str, value: float, null: Floats, large_sample: bool) -> Check:
     else:
         beyond = {"upper": (null >= value).sum(), "lower": (null <= value).sum()}
         tails = {side: (1 + int(number)) / (1 + n) for side, number in beyond.items()}
-    side = min(findings, key=tails.__getitem__)
-    p = min(1.0, len(findings) * tails[side])
-    sentence, direction = findings[side] if p <= LEVEL else (fine, "")
-    method = "large-sample" if large_sample else "Monte Carlo"
-    return Check(
-        p, f"{sentence} ({_p_text(p)}).", direction, method, value, null, direction and key
-    )
+    side = min(directions, key=tails.__getitem__)
+    p = min(1.0, len(directions) * tails[side])
+    passed = Check(p, "", "", "large-sample" if large_sample else "Monte Carlo", value, null)
+    if p > LEVEL:
+        return passed
+    return replace(passed, finding=side, direction=directions[side], fault=key)
 
 
 def _diagnosed(study: StudyData, check: Check) -> Check:
-    """The check of the plants, reworded if a response to capture explains its failure better."""
+    """When only the plants not yet caught stand out, the error runs the other way."""
     h = study.histories
     if not (check.flagged and h and capture_explains_plants(h, study.plants)):
         return check
-    how, cause, direction = _FRESH_PLANTS[check.direction]
-    message = (
-        f"Plants are caught {how} readily than marked targets, but only until their own first "
-        f"capture, as when {cause} ({_p_text(check.p_value or 0)})."
-    )
-    return replace(check, message=message, direction=direction, fault="response")
+    direction = "too high" if check.finding == "upper" else "too low"
+    return replace(check, direction=direction, fault="response")
 
 
 def _plants_as_targets(study: StudyData) -> StudyData:
@@ -161,6 +106,10 @@ def _require(study: StudyData, key: str) -> None:
     t, has = study.occasions, observed(study)
     if key == "plants" and not study.plants:
         raise UnavailableError("there are no plants")
+    if study.lists and key in ("response", "closure"):
+        raise UnavailableError("lists have no order")
+    if study.removal:
+        raise UnavailableError("nothing that was caught could be caught again")
     if t == 1:
         raise UnavailableError("a single survey cannot test it")
     if key == "closure" and not study.histories:
@@ -180,18 +129,15 @@ def enough_recaptures(study: StudyData) -> Check:
     so here a small one is good news. It comes to about seven recaptures.
     """
     model, z = study.model, study.captures
+    if study.removal and not study.plants:
+        return Check(None, "a removal has no recaptures")
     if not study.recaptures:
-        return Check(
-            1.0, "Nothing marked was recaptured.", "far too low", "exact", 0, fault="recaptures"
-        )
+        return Check(1.0, "none", "far too low", "exact", 0, fault="recaptures")
     N = first_true(lambda N: -model.bias(N) >= SERIOUS_BIAS * N, z + 1, z * z // 6, step=z)
-    p, number = model.chance_of_at_most(study.distinct, N), plural(study.recaptures, "recapture")
+    p = model.chance_of_at_most(study.distinct, N)
     if p <= LEVEL:
-        return Check(
-            p, f"With {number}, sparse data add no bias to speak of.", "", "exact", study.recaptures
-        )
-    message = f"Only {number}: too few for the estimate to be trusted, though its interval holds."
-    return Check(p, message, "too low", "exact", study.recaptures, fault="recaptures")
+        return Check(p, "", "", "exact", study.recaptures)
+    return Check(p, "few", "too low", "exact", study.recaptures, fault="recaptures")
 
 
 def run_checks(study: StudyData, draws: int = 1999, seed: int = 0) -> dict[str, Check]:
@@ -200,7 +146,7 @@ def run_checks(study: StudyData, draws: int = 1999, seed: int = 0) -> dict[str, 
     rng, closure_rng = np.random.default_rng(validate.count("seed", seed)).spawn(2)
     null_of = cache(lambda tested: simulate_null(tested, rng, draws))
     checks = {}
-    for key, (statistic, _, _) in _TESTS.items():
+    for key, (statistic, _) in _TESTS.items():
         try:
             _require(study, key)
             if key == "closure" and study.histories:
@@ -211,7 +157,7 @@ def run_checks(study: StudyData, draws: int = 1999, seed: int = 0) -> dict[str, 
             null, value = null_of(tested), observed(tested)[statistic]
             checks[key] = _verdict(key, value, null.statistics[statistic], null.large_sample)
         except UnavailableError as reason:
-            checks[key] = Check(None, f"Not checked: {reason}.")
+            checks[key] = Check(None, str(reason))
     return checks | {
         "response": _hedged(study, checks["response"]),
         "plants": _diagnosed(study, checks["plants"]),

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from plantcap.field.analysis import Analysis
 from plantcap.field.checks import TITLES
-from plantcap.field.others import NAMES
+from plantcap.field.register import NAMES
 from plantcap.field.study import Study
 from plantcap.presentation.labels import BLACK, GREY, LOOKS, SKY, VERMILION
 from plantcap.presentation.style import axes, look, panels
@@ -74,7 +74,7 @@ def estimators_plot(analysis: Analysis) -> Axes:
 
 def checks_plot(analysis: Analysis) -> list[Axes]:
     """For each check that ran, the statistic against its law when the assumptions hold."""
-    ran = {key: check for key, check in analysis.checks.items() if check.p_value is not None}
+    ran = {key: check for key, check in analysis.tests.items() if check.p_value is not None}
     titles = [
         f"{TITLES[key]}: {'fails' if check.flagged else 'passes'}" for key, check in ran.items()
     ]

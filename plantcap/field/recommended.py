@@ -1,0 +1,152 @@
+"""The one answer to quote: it averages over every effect that the data can speak to."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from plantcap import validate
+from plantcap.data.study import StudyData
+from plantcap.estimators.averaged import Averaged, averaged
+from plantcap.estimators.fit import Fit
+from plantcap.estimators.street import street_count
+from plantcap.field.captures import captures_of
+from plantcap.field.register import Others
+from plantcap.models import Interval
+from plantcap.threads import one_thread
+from plantcap.validate import InputError
+
+# Each effect, and the assumption that switches it off.
+ASSUMPTIONS = {
+    "time": "equal-effort",
+    "response": "no-response",
+    "dependence": "independent-lists",
+    "heterogeneity": "equal-catchability",
+    "plants": "plants-like-targets",
+}
+CLEAR = 10  # the Bayes factor at which the data are said to show an effect
+
+
+@dataclass(frozen=True)
+class Recommended:
+    """`basis` is "averaged", "exact" or "likelihood"; `value` is None if there is only a limit.
+
+    The user `stated` some assumptions; the data `forced` others. `evidence` is each effect's
+    posterior weight, or None where it was not averaged over.
+    """
+
+    basis: str
+    value: float | None
+    interval: Interval
+    stated: tuple[str, ...] = ()
+    forced: tuple[str, ...] = ()
+    note: str = ""
+    posterior: Averaged | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def assumes(self) -> tuple[str, ...]:
+        """Everything that it takes for granted."""
+        return "closure", *(a for a in ASSUMPTIONS.values() if a in self.stated + self.forced)
+
+    @property
+    def allows_for(self) -> list[str]:
+        """The effects that were averaged over."""
+        return [e for e in ASSUMPTIONS if self.posterior and e in self.posterior.has]
+
+    @property
+    def evidence(self) -> dict[str, float | None]:
+        """Each effect's posterior weight."""
+        weights = {effect: float(self._having(effect).mean()) for effect in self.allows_for}
+        return dict.fromkeys(("time", "response", "heterogeneity", "plants")) | weights
+
+    def _having(self, effect: str) -> np.ndarray:
+        assert self.posterior
+        return self.posterior.having(_terms([effect]))
+
+    def shows(self, *effects: str) -> bool:
+        """Whether the data clearly show at least one of these effects."""
+        allowed = _terms(e for e in effects if e in self.allows_for)
+        return bool(self.posterior and allowed and self.posterior.bayes_factor(allowed) >= CLEAR)
+
+    def narrowing(self) -> dict[str, float]:
+        """By what share ruling out each effect would narrow the interval, unless the data hint at it."""
+        (lower, upper), found = self.interval, {}
+        for effect in self.allows_for if upper > lower else ():
+            without = ~self._having(effect)
+            if self.posterior and self.posterior.bayes_factor(_terms([effect])) < 2:
+                low, high = self.posterior.interval(self.interval.level, without)
+                found[effect] = 1 - (high - low) / (upper - lower)
+        return found
+
+
+def _terms(effects: Iterable[str]) -> list[str]:
+    """The model's terms for these effects: an uncatchable share is unequal catchability."""
+    return [*(named := list(effects)), *["uncatchable"] * ("heterogeneity" in named)]
+
+
+def checked_assumptions(assume: object) -> tuple[str, ...]:
+    """From a list of names, or one text with commas."""
+    items = assume.split(",") if isinstance(assume, str) else () if assume is None else assume
+    if not isinstance(items, Iterable):
+        raise InputError(f"assume must be a list of names, not {assume!r}")
+    names = list(ASSUMPTIONS.values())
+    given = {validate.choice("an assumption", w, names) for i in items if (w := str(i).strip())}
+    return tuple(name for name in names if name in given)
+
+
+def possible_effects(study: StudyData) -> dict[str, bool]:
+    """The effects that could bias this kind of study, and whether its data can speak to each."""
+    t, R = study.occasions, study.plants
+    if t == 1:
+        return {"plants": False} if R else {}
+    if study.removal:
+        # Without plants, any fall in the catches could be put down to effort or catchability.
+        return dict.fromkeys(
+            ("time", "heterogeneity", *["plants"] * (R > 0)), bool(R and study.new)
+        )
+    enough = bool(t is None or t > 2 or R)
+    by_occasion = bool(study.histories or (study.new and not R))
+    effects = {
+        "time": by_occasion,
+        "dependence" if study.lists else "response": by_occasion and enough,
+        "heterogeneity": bool(study.frequencies) and enough,
+        "plants": bool(study.frequencies),
+    }
+    if study.lists and (study.covariates or t == 2):
+        effects["dependence"] = False
+    left_out = {"plants": not R, "time": t is None}
+    return {effect: speaks for effect, speaks in effects.items() if not left_out.get(effect)}
+
+
+@one_thread()
+def recommend(study: StudyData, others: Others, stated: tuple[str, ...]) -> Recommended:
+    """Where nothing but time is left to average over, the exact answer already allows for it."""
+    possible, level = possible_effects(study), others.level
+    off = {*stated, *["independent-lists"] * ("no-response" in stated)}
+    open_effects = [effect for effect in possible if ASSUMPTIONS[effect] not in off]
+    effects = [effect for effect in open_effects if possible[effect]]
+    informative = bool(study.distinct and study.recaptures)
+    depletion = study.removal and study.new and not study.recaptures
+    if depletion and study.covariates and others["removal"].value is not None:
+        informative, effects = bool(study.distinct), []
+
+    def made(basis: str, fit: Fit, free: Iterable[str], **more: Averaged) -> Recommended:
+        assert fit.interval
+        forced = tuple(ASSUMPTIONS[effect] for effect in open_effects if effect not in free)
+        return Recommended(basis, fit.value, fit.interval, stated, forced, fit.note, **more)
+
+    if informative and (set(effects) - {"time"} or study.covariates):
+        terms = _terms(effects) if study.plants else effects
+        posterior = averaged(captures_of(study), terms)
+        fit = Fit(posterior.value, interval=posterior.interval(level))
+        return made("averaged", fit, effects, posterior=posterior)
+    if depletion:
+        return made("likelihood", others["removal"], ())
+    if study.street and study.street.unsure:
+        fit = street_count(**vars(study.street), level=level)
+        return made(
+            "exact" if fit.interval and fit.interval.method == "exact" else "likelihood", fit, ()
+        )
+    result = study.model.estimate(study.distinct)
+    exact = Fit(result.value, interval=result.interval(level))
+    return made("exact", exact, ["time"] if study.sizes else ())

@@ -1,0 +1,34 @@
+"""The tables of the full answer."""
+
+from plantcap.estimators.fit import Fit
+from plantcap.field.analysis import Analysis
+from plantcap.field.register import NAMES
+from plantcap.field.wording.layout import Block
+from plantcap.field.wording.terms import in_kind, se_text
+from plantcap.models.results import shown
+
+
+def name_and_note(analysis: Analysis, key: str) -> tuple[str, str]:
+    """Of one of the other estimators."""
+    return in_kind(analysis.study, NAMES[key]), in_kind(analysis.study, analysis.others[key].note)
+
+
+def fit_row(name: str, fit: Fit) -> list[str]:
+    """An estimator's name, estimate, standard error and interval."""
+    value = "none" if fit.value is None else shown(fit.value)
+    return [name, value, se_text(fit.se), fit.interval.span if fit.interval else "-"]
+
+
+def tables(analysis: Analysis) -> list[Block]:
+    """Every other estimator with its note, then the likelihood models by AICc."""
+    estimators: list[str | list[str]] = [["Other estimators", "estimate", "s.e.", "interval"]]
+    for key, fit in analysis.others.items():
+        name, note = name_and_note(analysis, key)
+        estimators += [fit_row(name, fit), *filter(None, [note])]
+    best = min(analysis.aicc.values(), default=0)
+    models = [
+        [name_and_note(analysis, key)[0], f"{score:,.2f}", f"{score - best:,.2f}"]
+        for key, score in analysis.aicc.items()
+    ]
+    heading = [["Likelihood models", "AICc", "above best"]]
+    return [Block(estimators), Block(heading + models if len(models) > 1 else [])]

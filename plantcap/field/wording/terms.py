@@ -1,0 +1,96 @@
+"""The phrases that every sentence shares."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from plantcap.data.study import StudyData
+from plantcap.field.recommended import ASSUMPTIONS
+from plantcap.models import Interval
+from plantcap.models.results import shown
+
+# effect: what it is, and what assuming it away takes for granted
+_EFFECTS = {
+    "time": (
+        "differences between occasions",
+        "the chance of capture was the same on every occasion",
+    ),
+    "response": ("a response to capture", "being caught changed nobody's chances"),
+    "dependence": ("dependence between the lists", "the lists are independent"),
+    "heterogeneity": ("unequal catchability", "everyone was equally catchable"),
+    "plants": ("plants unlike the targets", "plants were as easy to catch as targets"),
+}
+_WITH_EFFORT = (
+    "differences between occasions beyond their effort",
+    "the chance of capture changed only with the effort",
+)
+_WITH_COVARIATES = (
+    "unequal catchability beyond the covariates",
+    "only the covariates made individuals differ",
+)
+_LIST_WORDS = {
+    "occasion": "list",
+    "Occasion": "List",
+    "recaptured": "on two lists",
+    "recapture": "overlap",
+    "caught twice": "on two lists",
+    "the number of times each individual was caught": "each individual's lists",
+}
+
+
+def in_kind(study: StudyData, text: str) -> str:
+    """Our own text, in the words of lists if that is what the study has."""
+    if not study.lists:
+        return text
+    return re.sub("|".join(_LIST_WORDS), lambda found: _LIST_WORDS[found[0]], text)
+
+
+def _phrases(study: StudyData, effect: str) -> tuple[str, str]:
+    if effect == "time" and study.effort:
+        return _WITH_EFFORT
+    return _WITH_COVARIATES if effect == "heterogeneity" and study.covariates else _EFFECTS[effect]
+
+
+def named(study: StudyData, effects: Iterable[str], last: str = "and") -> str:
+    """These effects, in a phrase."""
+    return in_kind(study, joined([_phrases(study, effect)[0] for effect in effects], last))
+
+
+def absence(study: StudyData, effects: Iterable[str]) -> str:
+    """What it means to assume these effects away, to follow "assumes"."""
+    return in_kind(study, joined([f"that {_phrases(study, effect)[1]}" for effect in effects]))
+
+
+def effects_of(assumptions: Iterable[str]) -> list[str]:
+    """The effects that these assumptions switch off."""
+    return [effect for effect, name in ASSUMPTIONS.items() if name in assumptions]
+
+
+def joined(phrases: list[str], last: str = "and") -> str:
+    """
+    >>> joined(["a", "b", "c"], "or")
+    'a, b or c'
+    """
+    return f" {last} ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))
+
+
+def whole(value: float) -> str:
+    """An estimate, to the nearest individual."""
+    return f"{math.floor(value + 0.5):,}"
+
+
+def brief(value: float | None, interval: Interval) -> str:
+    """An estimate with its interval, or the lower limit if that is all there is."""
+    if value is None or math.isinf(interval.upper):
+        return interval.span
+    return f"{whole(value)} ({interval.span})"
+
+
+def percent(level: float) -> str:
+    """A level of confidence."""
+    return f"{100 * level:.10g}%"
+
+
+def se_text(se: float | None) -> str:
+    """A standard error."""
+    return "-" if se is None else shown(se, 3 if se < 10 else 1)

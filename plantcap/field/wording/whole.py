@@ -1,0 +1,38 @@
+"""One study's whole answer, in the order in which it is read."""
+
+from plantcap.data.study import StudyData
+from plantcap.field.analysis import Analysis
+from plantcap.field.wording.cautions import warnings
+from plantcap.field.wording.checks import verdicts
+from plantcap.field.wording.findings import advice, findings
+from plantcap.field.wording.layout import Block
+from plantcap.field.wording.rungs import basis, quote, rungs
+from plantcap.field.wording.tables import tables
+from plantcap.text import listed
+
+
+def reading(study: StudyData, counts: str) -> list[str]:
+    """How the data were read."""
+    origin = study.origin
+    source = f"{origin.source} as " if origin.source else ""
+    lines = [f"Read {source}{origin.layout}: {counts}."]
+    if origin.occasion_names:
+        lines.append(f"{'Lists' if study.lists else 'Occasions'}: {listed(origin.occasion_names)}.")
+    if origin.source:
+        lines.append(f"Columns ignored: {listed(origin.ignored) or 'none'}.")
+    return [*lines, *origin.notes]
+
+
+def blocks(analysis: Analysis, full: bool = False) -> list[Block]:
+    """With `full`, every estimator and every check too."""
+    found = [
+        Block([quote(analysis)], "quote"),
+        Block(warnings(analysis), "warning"),
+        Block(basis(analysis) + rungs(analysis)),
+        Block(findings(analysis) + advice(analysis)),
+        Block(reading(analysis.study, analysis.study.summary())),
+    ]
+    if full:
+        lead = "Tests of the exact estimate's assumptions, each by itself:"
+        found += [*tables(analysis), Block([lead, *verdicts(analysis)])]
+    return found
