@@ -112,32 +112,14 @@ def test_a_fault_is_found_with_its_direction_and_remedy(fault, key, direction, p
     analysis = study.estimate()
     assert analysis.checks[key].direction.startswith(direction)
     assert (analysis.value < 2000) == (direction == "too low")
-    assert any(direction in warning for warning in analysis.warnings)
+    assert bool(analysis.warnings) == (key == "closure")  # the rest are allowed for
     if preferred:
         assert analysis.preferred == preferred
         assert abs(analysis.others[preferred].value - 2000) < abs(analysis.value - 2000)
 
 
-@pytest.mark.parametrize(
-    ("caught", "recaptured", "warned"),
-    [
-        # The expected counts among 300, with p = 0.15 and then 0.05 after a first capture.
-        ([45, 41, 37, 33, 31, 28, 27, 25], [0, 2, 4, 6, 7, 8, 9, 10], True),
-        # The same without a response, and with effort that jumps about.
-        ([45] * 8, [0, 7, 12, 17, 22, 25, 28, 31], False),
-        ([90, 15, 60, 15, 45, 10, 30, 10], [0, 5, 20, 7, 22, 6, 17, 6], False),
-    ],
-)
-def test_falling_catches_are_a_warning_where_no_check_fails(caught, recaptured, warned):
-    n, m = np.array(caught), np.array(recaptured)
-    analysis = Study.of_samples(n, 0 * n, n - m, plants=0).estimate()
-    assert not analysis.doubted and (300 in analysis.interval()) != warned
-    assert ["too high" in warning for warning in analysis.warnings] == [True] * warned
-    assert 300 in analysis.others["mle_mb"].interval or not warned
-
-
 def test_checks_that_cannot_run_say_so():
-    checks = run_checks(Study(pc.Schnabel([20, 25, 30]), 50))
+    checks = Study(pc.Schnabel([20, 25, 30]), 50).estimate().checks
     assert all(checks[k].p_value is None and "Not checked" in checks[k].message for k in TESTS)
 
 

@@ -34,11 +34,12 @@ def test_a_single_survey_has_two_readings(cli_json):
     assert {name: r["estimate"] for name, r in found["groups"].items()} == {"low": 65, "high": 82}
 
 
-def test_a_file_is_described_first_and_the_full_table_is_behind_a_flag(cli, examples):
+def test_the_sentence_comes_first_and_the_full_table_is_behind_a_flag(cli, examples):
     brief, full = (
         cli("estimate", examples / "simulated_matrix.csv", *f)[1] for f in ([], ["--all"])
     )
-    assert brief.startswith("Read simulated_matrix.csv as a capture matrix: 6 occasions")
+    assert brief.startswith("There were about")
+    assert "Read simulated_matrix.csv as a capture matrix: 6 occasions" in brief
     assert len(brief.splitlines()) < 25 and "AICc" not in brief and "AICc" in full
 
 

@@ -1,13 +1,19 @@
 """The values of one study's answer, each computed when it is first asked for."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
+
 from plantcap.data.study import StudyData
+from plantcap.estimators.averaged import averaged
 from plantcap.estimators.fit import Fit
 from plantcap.estimators.likelihood_models import aicc
 from plantcap.estimators.sensitivity import estimate_if
+from plantcap.exact.series import Floats
 from plantcap.field import covariates
+from plantcap.field.captures import captures_of
 from plantcap.field.checks import Check, run_checks
 from plantcap.field.recommended import ASSUMPTIONS, Recommended, possible_effects, recommend
 from plantcap.field.register import Others
@@ -15,6 +21,7 @@ from plantcap.models import Estimate, Interval
 from plantcap.threads import one_thread
 
 RATE_RATIOS = (0.5, 0.8, 1.2, 2)
+MOST_TIMES = 30
 _LIKELIHOOD_MODELS = ("mle_m0", "mle_mt", "mle_mb", "mixture")
 
 
@@ -78,6 +85,31 @@ class Analysis:
         """What each covariate does, in the recommended answer."""
         posterior = self.recommended.posterior if self.study.covariates else None
         return covariates.coefficients(self.study, posterior, self.level) if posterior else []
+
+    @one_thread()
+    def curves(self) -> list[covariates.Curve]:
+        """The chance of ever being caught, against each covariate."""
+        posterior = self.recommended.posterior if self.study.covariates else None
+        return covariates.curves(self.study, posterior, self.level) if posterior else []
+
+    @one_thread()
+    def frequencies(self) -> dict[str, Floats]:
+        """The targets caught 0, 1, 2, ... times: "observed", then as fitted by the "averaged"
+        model and by the "equal" chances of the exact one. The last class takes in all above it.
+        """
+        study, posterior = self.study, self.recommended.posterior
+        if not (study.frequencies and study.distinct and study.recaptures) or study.removal:
+            return {}
+        most = min(len(study.frequencies), study.occasions or MOST_TIMES, MOST_TIMES)
+        times = np.minimum(np.arange(len(study.frequencies)), most)
+        lost = np.divide(study.losses, np.maximum(study.sizes or 1, 1)) if study.losses else None
+        plain = replace(study, covariates=(), effort=None)
+        models = {
+            "averaged": posterior,
+            "equal": averaged(captures_of(plain), ["time"] * bool(study.sizes)),
+        }
+        fitted = {key: model.frequencies(most, lost) for key, model in models.items() if model}
+        return {"observed": np.bincount(times, study.frequencies, most + 1) * 1.0} | fitted
 
     @cached_property
     def aicc(self) -> dict[str, float]:

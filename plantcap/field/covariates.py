@@ -55,8 +55,8 @@ def coefficients(study: StudyData, posterior: Averaged, level: float) -> list[Co
         name, levels = scale.covariate.name, scale.covariate.levels
         contrasts: list[tuple[str, str | None, str | None, Floats]] = [
             (f"{name}={text}", text, levels[0], beta[:, i] - beta[:, 0])
-            for i, text in enumerate(levels)
-        ][1:]
+            for i, text in enumerate(levels[1:], 1)
+        ]
         if not levels:
             values = _seen_values(study, scale.covariate)
             binary = len(values) == 2 and values[1] - values[0] == 1

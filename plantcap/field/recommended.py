@@ -69,7 +69,7 @@ class Recommended:
         return bool(self.posterior and allowed and self.posterior.bayes_factor(allowed) >= CLEAR)
 
     def narrowing(self) -> dict[str, float]:
-        """By what share ruling out each effect would narrow the interval, unless the data hint at it."""
+        """How much narrower the interval is without each effect that the data do not hint at."""
         (lower, upper), found = self.interval, {}
         for effect in self.allows_for if upper > lower else ():
             without = ~self._having(effect)

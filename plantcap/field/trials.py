@@ -8,6 +8,7 @@ import numpy as np
 from plantcap import validate
 from plantcap.data.study import Origin
 from plantcap.estimators.fit import Fit
+from plantcap.field.analysis import Analysis
 from plantcap.field.checks import run_checks
 from plantcap.field.study import Study
 from plantcap.performance.simulation import Seed, capture_matrices
@@ -45,19 +46,29 @@ def alarm_rates(studies: Sequence[Study], draws: int = 199) -> dict[str, float]:
 
 
 def accuracy(studies: Sequence[Study], N: int, keys: Sequence[str]) -> dict[str, dict[str, float]]:
-    """For "pathak" or any key of `Analysis.others`: how often the estimate exists and, where it
-    does, its median error as a share of N and how often its 95% interval covers N.
+    """For "recommended", "pathak" or any key of `Analysis.others`: how often the estimate exists
+    and, where it does, its median error and its 95% interval's median width as shares of N, and
+    how often that interval covers N.
     """
     analyses, result = [study.estimate() for study in studies], {}
     for key in keys:
-        fits = [
-            Fit(a.value, a.se, a.interval()) if key == "pathak" else a.others[key] for a in analyses
+        fits = [_fit(analysis, key) for analysis in analyses]
+        found = [
+            (fit.value, *fit.interval) for fit in fits if fit.interval and fit.value is not None
         ]
-        found = [(fit.value or 0, float(N in fit.interval)) for fit in fits if fit.interval]
-        values, covers = np.array(found or [(np.nan, np.nan)], dtype=float).T
+        value, lower, upper = np.array(found or [[np.nan] * 3], dtype=float).T
         result[key] = {
             "exists": len(found) / len(fits),
-            "median_error": float(np.median(values)) / N - 1,
-            "coverage": float(covers.mean()),
+            "median_error": float(np.median(value)) / N - 1,
+            "coverage": float(np.mean((lower <= N) & (upper >= N))) if found else np.nan,
+            "width": float(np.median(upper - lower)) / N,
         }
     return result
+
+
+def _fit(analysis: Analysis, key: str) -> Fit:
+    if key == "recommended":
+        return Fit(analysis.recommended.value, interval=analysis.recommended.interval)
+    if key == "pathak":
+        return Fit(analysis.value, analysis.se, analysis.interval())
+    return analysis.others[key]
