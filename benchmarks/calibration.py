@@ -1,4 +1,4 @@
-"""The tables of docs/checks.md: the checks' false alarms and power, and what each remedy is worth.
+"""The measured tables of docs/answer.md, docs/studies.md and docs/checks.md.
 
 Usage: python benchmarks/calibration.py [PART ...]
 """
@@ -8,6 +8,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import calibration_answer
+import calibration_studies
 import numpy as np
 
 import plantcap as pc
@@ -21,7 +23,6 @@ Row = dict[str, str]
 SEED = 2013
 BASE: Scenario = {"N": 150, "p": [0.15] * 6}
 VARIED = [0.05, 0.25, 0.1, 0.3, 0.05, 0.15]
-FALLING: Scenario = {"p": [0.22, 0.19, 0.16, 0.14, 0.12, 0.1]}
 TESTS = ("heterogeneity", "response", "plants", "closure")
 SOUND: dict[str, Scenario] = {
     "no plants": {},
@@ -48,6 +49,13 @@ FAULTY: dict[str, Scenario] = {
     "30 plants, K = 0.8": {"plants": 30, "rate_ratio": 0.8},
     "30 plants, K = 2.5": {"plants": 30, "rate_ratio": 2.5},
 }
+REMEDIED = (
+    "heterogeneity 1",
+    "heterogeneity 0.5, 4 occasions",
+    "trap-happy, odds × 2.5",
+    "trap-shy, odds × 0.4",
+    "30 plants, K = 0.4",
+)
 
 
 def one_study(rng: np.random.Generator, frequencies_only: bool = False, **scenario: Any) -> Study:
@@ -79,22 +87,15 @@ def remedies(scenario: Scenario, rng: np.random.Generator) -> Row:
     return {f"`{key}`": cells.get(key, "-") for key in keys}
 
 
-def warned(scenario: Scenario, rng: np.random.Generator) -> Row:
-    """What a user is told: the default analysis, with every warning that it gives."""
-    N = (BASE | scenario)["N"]
-    analyses = [one_study(rng, **scenario).estimate() for _ in range(200)]
-    missed = np.array([N not in analysis.interval() for analysis in analyses])
-    told = np.array([bool(analysis.warnings) for analysis in analyses])
-    shares = {"Interval misses N": missed, "Warned": told, "Misses, unwarned": missed & ~told}
-    return {title: f"{share.mean():.0%}" for title, share in shares.items()}
-
-
-PARTS = {
-    "false_alarms": (partial(alarms, 2000), SOUND),
-    "power": (partial(alarms, 500), FAULTY),
-    "remedies": (remedies, {"none": {}} | FAULTY),
-    "warned": (warned, {"none": {}, "none, but p falling from 0.22 to 0.1": FALLING} | FAULTY),
-}
+PARTS = (
+    calibration_answer.PARTS
+    | calibration_studies.PARTS
+    | {
+        "false_alarms": (partial(alarms, 2000), SOUND),
+        "power": (partial(alarms, 500), FAULTY),
+        "remedies": (remedies, {"none": {}} | {name: FAULTY[name] for name in REMEDIED}),
+    }
+)
 
 if __name__ == "__main__":
     for part in sys.argv[1:] or PARTS:

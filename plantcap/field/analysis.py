@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,15 +14,15 @@ from plantcap.estimators.likelihood_models import aicc
 from plantcap.estimators.sensitivity import estimate_if
 from plantcap.exact.series import Floats
 from plantcap.field import covariates
-from plantcap.field.captures import captures_of
+from plantcap.field.captures import captures_of, in_fixed_order
 from plantcap.field.checks import Check, run_checks
 from plantcap.field.recommended import ASSUMPTIONS, Recommended, possible_effects, recommend
-from plantcap.field.register import Others
+from plantcap.field.register import ChosenFit, Others
 from plantcap.models import Estimate, Interval
 from plantcap.threads import one_thread
 
 RATE_RATIOS = (0.5, 0.8, 1.2, 2)
-MOST_TIMES = 30
+MOST_TIMES, MOST_MODELS = 30, 20
 _LIKELIHOOD_MODELS = ("mle_m0", "mle_mt", "mle_mb", "mixture")
 
 
@@ -36,7 +37,7 @@ class Analysis:
     @cached_property
     def recommended(self) -> Recommended:
         """The answer to quote."""
-        return recommend(self.study, self.others, self.assume)
+        return recommend(in_fixed_order(self.study), self.others, self.assume)
 
     @property
     def value(self) -> float:
@@ -62,16 +63,18 @@ class Analysis:
     def tests(self) -> dict[str, Check]:
         """The checks of the exact answer's assumptions, without their words."""
         with one_thread():
-            return run_checks(self.study)
+            return run_checks(in_fixed_order(self.study))
 
     @cached_property
     def contradicted(self) -> list[str]:
-        """The effects that the recommended answer assumes away, though the data show them."""
+        """The effects that the recommended answer assumes away, though the data show one."""
         best, possible = self.recommended, possible_effects(self.study)
         found = []
         if best.stated:
-            free = recommend(self.study, self.others, ())
+            free = recommend(in_fixed_order(self.study), self.others, ())
             found = [e for e in free.allows_for if e not in best.allows_for and free.shows(e)]
+            if free.found.fault and best.basis == "exact" and not set(found) - {"time"}:
+                found += [e for e in free.allows_for if e != "time"]
             if "time" in found and best.basis == "exact":
                 found.remove("time")
         # A test cannot tell one effect from another, so it counts only if none was allowed for.
@@ -83,13 +86,23 @@ class Analysis:
     @cached_property
     def coefficients(self) -> list[covariates.Coefficient]:
         """What each covariate does, in the recommended answer."""
-        posterior = self.recommended.posterior if self.study.covariates else None
+        posterior = self.recommended.found.posterior if self.study.covariates else None
         return covariates.coefficients(self.study, posterior, self.level) if posterior else []
+
+    @property
+    def lists(self) -> list[dict[str, Any]]:
+        """The log-linear models of a study of lists, best first by BIC."""
+        fit = self.others.get("loglinear")
+        return [
+            {"model": m.name, "terms": m.terms, "estimate": m.value}
+            | {name: getattr(m, name) for name in ("se", "deviance", "df", "aic", "bic")}
+            for m in (fit.models[:MOST_MODELS] if isinstance(fit, ChosenFit) else ())
+        ]
 
     @one_thread()
     def curves(self) -> list[covariates.Curve]:
         """The chance of ever being caught, against each covariate."""
-        posterior = self.recommended.posterior if self.study.covariates else None
+        posterior = self.recommended.found.posterior if self.study.covariates else None
         return covariates.curves(self.study, posterior, self.level) if posterior else []
 
     @one_thread()
@@ -97,7 +110,7 @@ class Analysis:
         """The targets caught 0, 1, 2, ... times: "observed", then as fitted by the "averaged"
         model and by the "equal" chances of the exact one. The last class takes in all above it.
         """
-        study, posterior = self.study, self.recommended.posterior
+        study, posterior = self.study, self.recommended.found.posterior
         if not (study.frequencies and study.distinct and study.recaptures) or study.removal:
             return {}
         most = min(len(study.frequencies), study.occasions or MOST_TIMES, MOST_TIMES)
@@ -109,7 +122,7 @@ class Analysis:
             "equal": averaged(captures_of(plain), ["time"] * bool(study.sizes)),
         }
         fitted = {key: model.frequencies(most, lost) for key, model in models.items() if model}
-        return {"observed": np.bincount(times, study.frequencies, most + 1) * 1.0} | fitted
+        return {"observed": np.bincount(times, study.frequencies, most + 1).astype(float)} | fitted
 
     @cached_property
     def aicc(self) -> dict[str, float]:
@@ -138,7 +151,7 @@ class Analysis:
             wanted += ["chao_mth", "chao_mh"] if (self.study.occasions or 0) >= 5 else ["chao_mh"]
         if "plants" in failed:
             # Odd plants set off the other tests too: those count only if the targets fail alone.
-            alone = run_checks(self.study.targets_only())
+            alone = run_checks(in_fixed_order(self.study).targets_only())
             others_stand = alone["heterogeneity"].flagged or alone["response"].flagged
             wanted.insert(len(wanted) if others_stand else 0, "without_plants")
         usable = (key for key in wanted if key in self.others and self.others[key].interval)
@@ -147,6 +160,11 @@ class Analysis:
     def _response_explains_it(self) -> bool:
         """Mb must fit about as well as any model: it fails badly when effort varies."""
         return self.aicc.get("mle_mb", math.inf) < min(self.aicc.values(), default=0) + 2
+
+    @cached_property
+    def open(self) -> bool:
+        """Whether individuals seem to have arrived or left."""
+        return self.tests["closure"].flagged
 
     @property
     def extrapolates(self) -> bool:
@@ -157,6 +175,5 @@ class Analysis:
     @property
     def doubted(self) -> bool:
         """Whether the data or the file give cause to doubt what the recommended answer assumes."""
-        closure, note = self.tests["closure"].flagged, self.recommended.note
-        misfit = bool(note and math.isfinite(self.recommended.interval.upper))
-        return bool(self.study.origin.doubts or closure or misfit or self.contradicted)
+        misfit = self.recommended.note and math.isfinite(self.recommended.interval.upper)
+        return bool(self.study.origin.doubts or self.open or misfit or self.contradicted)

@@ -96,6 +96,8 @@ class Answer(Analysis):
                 }
                 for c in self.coefficients
             }
+        if study.lists:
+            found["lists"] = self.lists
         if study.street and study.street.unsure:
             readings = (Answer(data, self.level).to_dict() for data in study.readings())
             found |= {"by": "reading", "groups": dict(zip(("low", "high"), readings))}

@@ -1,12 +1,13 @@
 """A study's data as the arrays that the models of individual captures take."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from plantcap.data.histories import tally
+from plantcap.data.histories import Flags, Histories, tally
 from plantcap.data.study import Covariate, StudyData
 from plantcap.estimators.averaged import Captures
+from plantcap.estimators.overlaps import Overlaps
 from plantcap.exact.series import Floats, Ints
 
 
@@ -88,3 +89,29 @@ def captures_of(study: StudyData) -> Captures:
         1 if study.sizes else trials,
         np.array(study.effort) if study.effort and study.sizes else None,
     )
+
+
+def matrix_of(h: Histories) -> Flags:
+    """Every row's history, as a table."""
+    caught = np.zeros((len(h.count), h.occasions), dtype=bool)
+    caught[h.row, h.occasion] = True
+    return caught
+
+
+def overlaps_of(study: StudyData) -> Overlaps:
+    """How many individuals are on each set of lists."""
+    h = study.histories
+    assert h
+    return Overlaps.of(matrix_of(h), h.count, study.origin.occasion_names, h.plant, study.plants)
+
+
+def in_fixed_order(study: StudyData) -> StudyData:
+    """Lists sorted by their counts, so that random draws do not depend on the columns' order."""
+    if not (study.lists and (h := study.histories)):
+        return study
+    names = study.origin.occasion_names or tuple(str(j + 1) for j in range(h.occasions))
+    keys = zip(h.sizes(), h.sizes(h.plant), *(h.sizes(h.times == k) for k in (1, 2, 3)), names)
+    order = [j for _, j in sorted((key, j) for j, key in enumerate(keys))]
+    origin = replace(study.origin, occasion_names=tuple(names[j] for j in order))
+    ordered = StudyData.of_histories(h.on(order), study.plants)
+    return replace(ordered, covariates=study.covariates, lists=True, origin=origin)

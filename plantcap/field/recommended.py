@@ -3,14 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from plantcap import validate
 from plantcap.data.study import StudyData
-from plantcap.estimators.averaged import Averaged, averaged
 from plantcap.estimators.fit import Fit
+from plantcap.estimators.overlaps import MOST_LISTS
 from plantcap.estimators.street import street_count
-from plantcap.field.captures import captures_of
+from plantcap.field.evidence import Evidence, by_individuals, by_lists
 from plantcap.field.register import Others
 from plantcap.models import Interval
 from plantcap.threads import one_thread
@@ -24,15 +22,14 @@ ASSUMPTIONS = {
     "heterogeneity": "equal-catchability",
     "plants": "plants-like-targets",
 }
-CLEAR = 10  # the Bayes factor at which the data are said to show an effect
 
 
 @dataclass(frozen=True)
 class Recommended:
     """`basis` is "averaged", "exact" or "likelihood"; `value` is None if there is only a limit.
 
-    The user `stated` some assumptions; the data `forced` others. `evidence` is each effect's
-    posterior weight, or None where it was not averaged over.
+    The user `stated` some assumptions, and the data `forced` others. The rest of the effects were
+    averaged over, and `found` says what the data showed of them.
     """
 
     basis: str
@@ -41,7 +38,7 @@ class Recommended:
     stated: tuple[str, ...] = ()
     forced: tuple[str, ...] = ()
     note: str = ""
-    posterior: Averaged | None = field(default=None, repr=False, compare=False)
+    found: Evidence = field(default_factory=Evidence, repr=False, compare=False)
 
     @property
     def assumes(self) -> tuple[str, ...]:
@@ -51,37 +48,17 @@ class Recommended:
     @property
     def allows_for(self) -> list[str]:
         """The effects that were averaged over."""
-        return [e for e in ASSUMPTIONS if self.posterior and e in self.posterior.has]
+        return [effect for effect in ASSUMPTIONS if effect in self.found.effects]
 
     @property
     def evidence(self) -> dict[str, float | None]:
-        """Each effect's posterior weight."""
-        weights = {effect: float(self._having(effect).mean()) for effect in self.allows_for}
+        """Each effect's posterior weight; None if it was not averaged over."""
+        weights = {name: effect.weight for name, effect in self.found.effects.items()}
         return dict.fromkeys(("time", "response", "heterogeneity", "plants")) | weights
 
-    def _having(self, effect: str) -> np.ndarray:
-        assert self.posterior
-        return self.posterior.having(_terms([effect]))
-
-    def shows(self, *effects: str) -> bool:
-        """Whether the data clearly show at least one of these effects."""
-        allowed = _terms(e for e in effects if e in self.allows_for)
-        return bool(self.posterior and allowed and self.posterior.bayes_factor(allowed) >= CLEAR)
-
-    def narrowing(self) -> dict[str, float]:
-        """How much narrower the interval is without each effect that the data do not hint at."""
-        (lower, upper), found = self.interval, {}
-        for effect in self.allows_for if upper > lower else ():
-            without = ~self._having(effect)
-            if self.posterior and self.posterior.bayes_factor(_terms([effect])) < 2:
-                low, high = self.posterior.interval(self.interval.level, without)
-                found[effect] = 1 - (high - low) / (upper - lower)
-        return found
-
-
-def _terms(effects: Iterable[str]) -> list[str]:
-    """The model's terms for these effects: an uncatchable share is unequal catchability."""
-    return [*(named := list(effects)), *["uncatchable"] * ("heterogeneity" in named)]
+    def shows(self, effect: str) -> bool:
+        """Whether the data clearly show this effect."""
+        return effect in self.found.effects and self.found.effects[effect].shown
 
 
 def checked_assumptions(assume: object) -> tuple[str, ...]:
@@ -112,8 +89,10 @@ def possible_effects(study: StudyData) -> dict[str, bool]:
         "heterogeneity": bool(study.frequencies) and enough,
         "plants": bool(study.frequencies),
     }
-    if study.lists and (study.covariates or t == 2):
-        effects["dependence"] = False
+    if study.lists:
+        # The log-linear model has no covariates or odd plants; the logistic one, no links.
+        effects["dependence"] = log_linear = not study.covariates and 2 < (t or 0) <= MOST_LISTS
+        effects["plants"] = not log_linear
     left_out = {"plants": not R, "time": t is None}
     return {effect: speaks for effect, speaks in effects.items() if not left_out.get(effect)}
 
@@ -123,6 +102,8 @@ def recommend(study: StudyData, others: Others, stated: tuple[str, ...]) -> Reco
     """Where nothing but time is left to average over, the exact answer already allows for it."""
     possible, level = possible_effects(study), others.level
     off = {*stated, *["independent-lists"] * ("no-response" in stated)}
+    if study.lists:
+        off.discard("equal-effort")  # no two lists are alike
     open_effects = [effect for effect in possible if ASSUMPTIONS[effect] not in off]
     effects = [effect for effect in open_effects if possible[effect]]
     informative = bool(study.distinct and study.recaptures)
@@ -130,22 +111,27 @@ def recommend(study: StudyData, others: Others, stated: tuple[str, ...]) -> Reco
     if depletion and study.covariates and others["removal"].value is not None:
         informative, effects = bool(study.distinct), []
 
-    def made(basis: str, fit: Fit, free: Iterable[str], **more: Averaged) -> Recommended:
+    def made(
+        basis: str, fit: Fit, free: Iterable[str] = (), found: Evidence | None = None
+    ) -> Recommended:
         assert fit.interval
         forced = tuple(ASSUMPTIONS[effect] for effect in open_effects if effect not in free)
-        return Recommended(basis, fit.value, fit.interval, stated, forced, fit.note, **more)
+        return Recommended(
+            basis, fit.value, fit.interval, stated, forced, fit.note, found or Evidence()
+        )
 
     if informative and (set(effects) - {"time"} or study.covariates):
-        terms = _terms(effects) if study.plants else effects
-        posterior = averaged(captures_of(study), terms)
-        fit = Fit(posterior.value, interval=posterior.interval(level))
-        return made("averaged", fit, effects, posterior=posterior)
+        if not possible.get("dependence"):
+            fit, found = by_individuals(study, effects, level)
+            return made("averaged", fit, effects, found)
+        if listed := by_lists(study, effects, level):
+            return made("averaged", listed[0], effects, listed[1])
     if depletion:
-        return made("likelihood", others["removal"], ())
+        return made("likelihood", others["removal"])
     if study.street and study.street.unsure:
         fit = street_count(**vars(study.street), level=level)
         return made(
-            "exact" if fit.interval and fit.interval.method == "exact" else "likelihood", fit, ()
+            "exact" if fit.interval and fit.interval.method == "exact" else "likelihood", fit
         )
     result = study.model.estimate(study.distinct)
     exact = Fit(result.value, interval=result.interval(level))

@@ -12,8 +12,10 @@ from plantcap.data.study import StudyData
 from plantcap.estimators import chao, classic, heterogeneity, likelihood_models
 from plantcap.estimators.fit import Fit, absent, lognormal_fit
 from plantcap.estimators.huggins import Huggins
+from plantcap.estimators.loglinear import ListModel, loglinear
 from plantcap.estimators.removal import removal
 from plantcap.estimators.statistics import Studies, Tally
+from plantcap.field.captures import matrix_of, overlaps_of
 from plantcap.models import Binomial, Estimate
 from plantcap.threads import one_thread
 from plantcap.validate import TooLargeError
@@ -24,6 +26,13 @@ _ORDINARY = "Losses count as ordinary individuals."
 _AS_SAMPLE = "The plants are the first sample, and all captures the second."
 _NO_SHRINKING = "Losses reduce the marks at large but not the population."
 _IN_THE_RATES = "Plants inform the chances of capture."
+
+
+@dataclass(frozen=True)
+class ChosenFit(Fit):
+    """The best of these `models`."""
+
+    models: tuple[ListModel, ...] = ()
 
 
 def _exact_fit(result: Estimate, level: float, method: str = "exact") -> Fit:
@@ -135,10 +144,13 @@ def _removal(study: StudyData, level: float) -> Fit:
 def _huggins(model: str, study: StudyData, level: float) -> Fit:
     h, columns = study.histories, [(c.name, c.values, c.levels) for c in study.covariates]
     assert h
-    caught = np.zeros((len(h.count), h.occasions), dtype=bool)
-    caught[h.row, h.occasion] = True
-    ready = Huggins(caught, h.count, columns, h.plant, h.lost, study.plants, study.effort)
+    ready = Huggins(matrix_of(h), h.count, columns, h.plant, h.lost, study.plants, study.effort)
     return ready.fit(model, level)
+
+
+def _loglinear(study: StudyData, level: float) -> Fit:
+    fit, models = loglinear(overlaps_of(study), level)
+    return ChosenFit(**vars(fit), models=models)
 
 
 def _data_give(study: StudyData) -> set[str]:
@@ -149,6 +161,7 @@ def _data_give(study: StudyData) -> set[str]:
             "frequencies": study.frequencies,
             "histories": study.histories,
             "first captures": study.new,
+            "lists": study.lists,
             "order": not study.lists,
             "two samples": _two_samples(study),
             "covariates": study.covariates,
@@ -222,6 +235,9 @@ _ESTIMATORS = [
             _IN_THE_RATES,
         )
         for model in ("m0", "mt", "mb", "mtb")
+    ),
+    Estimator(
+        "loglinear", "Log-linear, the best by BIC", "lists, samples", _loglinear, _IN_THE_RATES
     ),
     Estimator(
         "chao_mt",

@@ -56,7 +56,7 @@ def accuracy(studies: Sequence[Study], N: int, keys: Sequence[str]) -> dict[str,
         found = [
             (fit.value, *fit.interval) for fit in fits if fit.interval and fit.value is not None
         ]
-        value, lower, upper = np.array(found or [[np.nan] * 3], dtype=float).T
+        value, lower, upper = np.array(found or [(np.nan,) * 3]).astype(float).T
         result[key] = {
             "exists": len(found) / len(fits),
             "median_error": float(np.median(value)) / N - 1,

@@ -2,13 +2,11 @@
 
 from plantcap.field.analysis import Analysis
 from plantcap.field.covariates import never_recaptured
-from plantcap.field.recommended import ASSUMPTIONS
 from plantcap.field.wording.checks import check_messages
-from plantcap.field.wording.terms import absence, in_kind, named
+from plantcap.field.wording.terms import absence, effects_of, in_kind
 from plantcap.models.results import NO_RECAPTURES
 from plantcap.text import plural
 
-FEWEST_DRAWS = 150
 _NO_RECAPTURES = "With no recapture the data set no upper limit. Quote the lower limit only."
 
 
@@ -33,25 +31,27 @@ def _too_few(analysis: Analysis) -> list[str]:
     return [in_kind(study, text) for text in found]
 
 
-def _contradiction(analysis: Analysis, effect: str) -> str:
-    study, name = analysis.study, ASSUMPTIONS[effect]
-    if name not in analysis.recommended.forced:
-        return (
-            f"You assumed {absence(study, [effect])}, but the data show "
-            f"{named(study, [effect])}. Leave that out of --assume."
-        )
-    key = next(key for key, check in analysis.tests.items() if check.fault == effect)
-    return (
+def _contradictions(analysis: Analysis) -> list[str]:
+    study, forced = analysis.study, effects_of(analysis.recommended.forced)
+    found = [
         f"{check_messages(analysis)[key]} These data cannot correct for that, so the answer is "
-        f"probably {analysis.tests[key].direction}."
-    )
+        f"probably {check.direction}."
+        for key, check in analysis.tests.items()
+        if check.fault in forced and check.fault in analysis.contradicted
+    ][:1]  # one fault can set off several tests
+    if stated := [effect for effect in analysis.contradicted if effect not in forced]:
+        found.append(
+            f"You assumed {absence(study, stated)}, but the data say otherwise. Leave that out of "
+            "--assume."
+        )
+    return found
 
 
 def warnings(analysis: Analysis) -> list[str]:
     """A doubtful file, too few recaptures, an assumption that the data deny, and closure."""
     study = analysis.study
     found = [*study.origin.doubts, *_too_few(analysis)]
-    found += [_contradiction(analysis, effect) for effect in analysis.contradicted]
+    found += _contradictions(analysis)
     found += [
         f"No individual with {name} {level} was {in_kind(study, 'caught twice')}, so the data "
         "cannot say how many of that class were missed, and the answer may be far too low. Merge "
@@ -59,18 +59,23 @@ def warnings(analysis: Analysis) -> list[str]:
         for name, level in (never_recaptured(study) if study.recaptures else ())
     ]
     best = analysis.recommended
-    if analysis.extrapolates and best.value:
+    if spread := best.found.spread:
+        found.append(
+            "These lists cannot settle the answer. The overlaps cannot say how the lists depend "
+            f"on one another, and ways that fit give anything from {spread[0]:,} to {spread[1]:,}."
+        )
+    elif analysis.extrapolates and best.value and not analysis.open:
         found.append(
             f"These data cannot settle the answer. Only {study.distinct / best.value:.1%} of the "
             "estimate was seen, and most of the rest would be far harder to catch than those "
             "were, so it rests on the model's shape."
         )
-    if best.posterior and best.posterior.effective < FEWEST_DRAWS:
+    if best.found.rough:
         found.append(
             "The posterior was hard to compute for these data, so the interval's ends are rough. "
             "Stating an assumption with --assume usually mends that."
         )
-    if analysis.tests["closure"].flagged:
+    if analysis.open:
         found.append(
             f"{check_messages(analysis)['closure']} If individuals did arrive or leave, the answer "
             "is too high, perhaps by far, for the number present at any one time: use a shorter "

@@ -2,11 +2,9 @@
 
 import math
 
-import numpy as np
-
 from plantcap.field.analysis import Analysis
 from plantcap.field.covariates import Coefficient
-from plantcap.field.recommended import ASSUMPTIONS, CLEAR
+from plantcap.field.recommended import ASSUMPTIONS
 from plantcap.field.wording.terms import absence, in_kind, joined, named
 from plantcap.models.results import shown
 from plantcap.text import quoted
@@ -14,34 +12,46 @@ from plantcap.text import quoted
 WORTH_STATING = 0.15  # the share by which an assumption must narrow the interval to be offered
 
 
-def _odds(log_ratio: float) -> str:
+def _odds(ratio: float) -> str:
     """With enough digits to tell it from 1."""
-    digits = max(2, 2 - math.floor(math.log10(abs(log_ratio) + 1e-12)))
-    return f"{math.exp(log_ratio):#.{digits}g}".rstrip(".")
+    digits = max(2, 2 - math.floor(math.log10(abs(math.log(ratio)) + 1e-12)))
+    return f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:#.{digits}g}"
 
 
 def _found(analysis: Analysis, effect: str) -> str:
-    study, posterior = analysis.study, analysis.recommended.posterior
-    assert posterior
+    study, found = analysis.study, analysis.recommended.found
     if effect == "time":
         beyond = ", beyond what their effort explains" * bool(study.effort)
         return in_kind(study, f"The chance of capture differed between occasions{beyond}.")
+    if effect == "dependence":
+        links = [
+            f"{joined(list(link.lists))} overlap {'more' if link.odds_ratio > 1 else 'less'} "
+            f"than by chance (odds x {_odds(link.odds_ratio)})"
+            for link in found.links
+        ]
+        return f"The lists depend on one another{': ' * bool(links)}{'; '.join(links)}."
     if effect == "heterogeneity":
-        if "uncatchable" in posterior.has and posterior.bayes_factor(["uncatchable"]) >= CLEAR:
-            share = np.median(posterior.size_of("uncatchable"))
-            return f"Judging by the plants, about {share:.0%} could hardly be caught at all."
+        if found.uncatchable:
+            return f"Judging by the plants, about {found.uncatchable:.0%} could not be caught."
         beyond = ", beyond what the covariates explain" * bool(study.covariates)
+        if study.lists:
+            why = f"as when some individuals are listed more readily than others{beyond}"
+            return f"The lists overlap more than by chance, {why}."
         return f"Some individuals were easier to catch than others{beyond}."
-    size = float(np.median(posterior.size_of(effect)))
-    how = "easier" if size > 0 else "harder"
-    if effect == "response":
-        return f"Once caught, individuals were {how} to catch (odds x {_odds(size)})."
-    return f"Plants were {how} to catch than targets (odds x {_odds(size)})."
+    odds = found.effects[effect].odds
+    how = "easier" if odds > 1 else "harder"
+    if effect == "plants":
+        return f"Plants were {how} to catch than targets (odds x {_odds(odds)})."
+    alike = " Newcomers arriving during the study would look much the same." * (odds > 1)
+    return f"Once caught, individuals were {how} to catch (odds x {_odds(odds)}).{alike}"
 
 
 def _covariate(c: Coefficient) -> str:
     change = f"each unit of {c.name}" if c.level is None else f"{c.name} {c.level} against {c.base}"
-    odds = f"odds x {_odds(c.value)} for {change}; {_odds(c.lower)} to {_odds(c.upper)}"
+    value, lower, upper = (
+        _odds(math.exp(max(min(b, 99), -99))) for b in (c.value, c.lower, c.upper)
+    )
+    odds = f"odds x {value} for {change}; {lower} to {upper}"
     if not c.clear:
         return f"The effect of {c.name} is unclear ({odds})."
     who = f"with greater {c.name}" if c.level is None else f"with {c.name} {c.level}"
@@ -56,9 +66,11 @@ def findings(analysis: Analysis) -> list[str]:
     found = [effect for effect in best.allows_for if best.shows(effect)]
     lines = [*map(_covariate, analysis.coefficients), *(_found(analysis, e) for e in found)]
     faults = [effect for effect in best.allows_for if effect != "time"]
-    if not set(found) & set(faults) and best.shows(*faults):
+    if not set(found) & set(faults) and best.found.fault:
         lines.append(f"There was {named(study, faults, 'or')}, but the data cannot say which.")
-    elif rest := [effect for effect in best.allows_for if effect not in found]:
+    elif (rest := [e for e in best.allows_for if e not in found]) and not (
+        study.lists and best.found.fault
+    ):
         lines.append(f"There is no clear evidence of {named(study, rest, 'or')}.")
     return ["What the data show: " + " ".join(lines)]
 
@@ -66,13 +78,17 @@ def findings(analysis: Analysis) -> list[str]:
 def advice(analysis: Analysis) -> list[str]:
     """An assumption that the user could vouch for, covariates, or plants."""
     study, best, lines = analysis.study, analysis.recommended, []
-    gains = best.narrowing() if not analysis.doubted else {}
+    gains = {
+        name: effect.gain for name, effect in best.found.effects.items() if not analysis.doubted
+    }
     for effect in sorted(gains, key=gains.__getitem__, reverse=True)[:2]:
         if gains[effect] >= WORTH_STATING:
             lines.append(
                 f"If you know {absence(study, [effect])}, --assume {ASSUMPTIONS[effect]} narrows "
                 f"the interval by about {round(min(gains[effect], 0.9), 1):.0%}."
             )
+    if study.lists and best.basis == "averaged":
+        lines.append("Another list, kept independently of these, would narrow the interval.")
     if (likely := study.origin.likely_covariates) and not study.covariates and study.recaptures:
         lines.append(
             f"If the chance of capture may depend on {joined(list(likely), 'or')}, give "

@@ -15,7 +15,7 @@ def _method(analysis: Analysis) -> str:
     study, best, level = analysis.study, analysis.recommended, percent(analysis.level)
     exact = _EXACT[type(study.model).__name__]
     if best.basis == "averaged":
-        model = "log-linear" if study.lists and not study.covariates else "logistic-normal"
+        model = "logistic-normal" if best.found.posterior else "log-linear"
         model = "Poisson-log-normal" if study.occasions is None else model
         names = joined([covariate.name for covariate in study.covariates])
         return (

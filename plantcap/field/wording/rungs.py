@@ -38,6 +38,11 @@ def quote(analysis: Analysis) -> str:
     study, best = analysis.study, analysis.recommended
     who = "individuals" + " at the start" * bool(study.losses)
     who += " besides plants" * bool(study.plants)
+    if analysis.open and analysis.extrapolates:
+        return (
+            "No size should be quoted: the population seems not to have been closed, and taking it "
+            f"as closed gives {brief(best.value, best.interval)}."
+        )
     return sentence(best.value, best.interval, who, analysis.doubted)
 
 
@@ -66,11 +71,15 @@ def basis(analysis: Analysis) -> list[str]:
     lines = [f"{lead} {closed}."]
     off = [e for e in possible_effects(study) if e not in best.allows_for]
     forced = effects_of(best.forced)
-    if stated := [e for e in off if e not in forced and (e != "time" or best.basis != "exact")]:
+    if stated := [
+        e
+        for e in off
+        if e not in forced and (e != "time" or not (best.basis == "exact" or study.lists))
+    ]:
         lines.append(f"On your word, it assumes {absence(study, stated)}.")
     if forced:
         lines.append(
-            f"These data are not enough to allow for {named(study, forced, 'or')}, so it also "
+            f"With these data it cannot allow for {named(study, forced, 'or')}, so it also "
             f"assumes {absence(study, forced)}."
         )
     return [" ".join(lines)]
@@ -78,7 +87,7 @@ def basis(analysis: Analysis) -> list[str]:
 
 def _assuming(analysis: Analysis, effects: list[str]) -> str:
     best, plain = analysis.recommended, replace(analysis.study, covariates=(), effort=None)
-    denied = best.shows(*effects) or any(map(best.shows, effects))
+    denied = any(map(best.shows, effects)) or (best.found.fault and len(effects) > 1)
     denied |= "heterogeneity" in effects and any(c.clear for c in analysis.coefficients)
     denied |= bool(set(effects) & set(analysis.contradicted))
     return f"It assumes {absence(plain, effects)}" + "; the data say otherwise" * denied + "."

@@ -10,7 +10,8 @@ from plantcap.models.results import shown
 
 def name_and_note(analysis: Analysis, key: str) -> tuple[str, str]:
     """Of one of the other estimators."""
-    return in_kind(analysis.study, NAMES[key]), in_kind(analysis.study, analysis.others[key].note)
+    study, note = analysis.study, analysis.others[key].note
+    return in_kind(study, NAMES[key]), note if key == "loglinear" else in_kind(study, note)
 
 
 def fit_row(name: str, fit: Fit) -> list[str]:
@@ -32,3 +33,27 @@ def tables(analysis: Analysis) -> list[Block]:
     ]
     heading = [["Likelihood models", "AICc", "above best"]]
     return [Block(estimators), Block(heading + models if len(models) > 1 else [])]
+
+
+def list_models(analysis: Analysis, most: int = 5) -> Block:
+    """The best log-linear models. How far they disagree is why none is quoted by itself."""
+    rows = [
+        [
+            m["model"] if len(m["model"]) <= 45 else f"{len(m['terms'])} interactions (see --json)",
+            shown(m["estimate"]),
+            se_text(m["se"]),
+            f"{m['deviance']:.1f}",
+            str(m["df"]),
+            f"{m['bic']:.1f}",
+        ]
+        for m in analysis.lists[:most]
+    ]
+    heading = [
+        "Log-linear models (lists that interact)",
+        "estimate",
+        "s.e.",
+        "deviance",
+        "d.f.",
+        "BIC",
+    ]
+    return Block([heading, *rows] if len(rows) > 1 else [])

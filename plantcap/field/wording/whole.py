@@ -7,7 +7,7 @@ from plantcap.field.wording.checks import verdicts
 from plantcap.field.wording.findings import advice, findings
 from plantcap.field.wording.layout import Block
 from plantcap.field.wording.rungs import basis, quote, rungs
-from plantcap.field.wording.tables import tables
+from plantcap.field.wording.tables import list_models, tables
 from plantcap.text import listed
 
 
@@ -30,6 +30,7 @@ def blocks(analysis: Analysis, full: bool = False) -> list[Block]:
         Block(warnings(analysis), "warning"),
         Block(basis(analysis) + rungs(analysis)),
         Block(findings(analysis) + advice(analysis)),
+        list_models(analysis),
         Block(reading(analysis.study, analysis.study.summary())),
     ]
     if full:
