@@ -1,15 +1,18 @@
 """Plans against brute force, and their promises against simulations written here."""
 
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import stats
 
 import plantcap as pc
+from plantcap.estimators.sensitivity import estimate_if
 from plantcap.estimators.sequential import Sequential
 from plantcap.estimators.unbiased import cue
+from plantcap.field.study import Study
 from plantcap.performance.moments import moments
 from plantcap.performance.outcomes import random_samples
 from plantcap.performance.planning import Design
@@ -45,7 +48,8 @@ def test_fixed_samples_by_simulation():
 def test_random_catches_by_simulation(design, t, K):
     plan = pc.plan(80, design=design, plants=25, occasions=t, rmse=0.2)
     rng, rates = np.random.default_rng(0), np.repeat([1, K], [80, 25]) * plan.effort
-    times = rng.binomial(t, rates, (RUNS, 105)) if t else rng.poisson(rates, (RUNS, 105))
+    chances = rates / (1 - plan.effort + rates)  # the odds are multiplied by K
+    times = rng.binomial(t, chances, (RUNS, 105)) if t else rng.poisson(rates, (RUNS, 105))
     estimates = cue(times.sum(axis=1), (times[:, :80] > 0).sum(axis=1), t, 25).value
     assert 0.199 < plan.rmse <= 0.2
     assert_confirmed(plan, estimates, 80, K)
@@ -147,6 +151,8 @@ def test_a_million():
         ({"occasions": 5, "sample_size": 6, "rmse": -1}, "rmse.*-1"),
         ({"occasions": 5, "plants": 0, "rmse": 20}, "20% is 0.2"),
         ({"occasions": 5, "plants": 0, "width": 40}, "40% is 0.4"),
+        ({"occasions": 5, "plants": 0, "plants_alone_width": 1}, "without plants has no such"),
+        ({"design": "sequential-I", "plants": 9, "plants_alone_width": 1}, "sequential-I design"),
     ],
 )
 def test_refusals(options, message):
@@ -162,3 +168,77 @@ def test_a_starved_plan_says_so():
 def test_a_target_may_be_a_percentage(cli_json):
     flags = "plan", "--population", "100", "--occasions", "5", "--sample-size", "6", "--rmse"
     assert cli_json(*flags, "40%") == cli_json(*flags, "0.4")
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        {"occasions": 4, "sample_size": 70},
+        {"occasions": 4, "probability": 0.15},
+        {"rate": 0.7},
+        {"design": "survey", "probability": 0.5},
+    ],
+    ids=str,
+)
+def test_the_plants_alone_width_is_that_of_simulated_studies(design):
+    plan, rng = pc.plan(300, plants=150, **design), np.random.default_rng(0)
+    uniform, widths = rng.random((201, 450, plan.occasions)), []
+    if "sample_size" in design:
+        matrices = uniform.argsort(axis=1) < plan.effort
+    else:
+        matrices = uniform < (-np.expm1(-plan.effort) if "rate" in design else plan.effort)
+    for caught in matrices:
+        lower, upper = Study.of_matrix(caught, 150).estimate().others["chapman"].interval
+        widths.append((upper - lower) / 300)
+    # The promised width should split the studies in half: allow three binomial s.e.
+    low, high = np.quantile(widths, [0.395, 0.605])
+    assert low <= plan.plants_alone_width <= high
+
+
+def test_the_plants_alone_width_by_enumeration():
+    """Eight targets, five plants and two samples of five."""
+    samples = [set(sample) for sample in combinations(range(13), 5)]
+    seen = int(np.median([len(samples[0] | sample) for sample in samples]))
+    found = int(stats.hypergeom.median(13, 5, seen))
+    sizes = np.arange(seen - found, 2000)
+    law = stats.hypergeom(sizes + 5, 5, seen)
+    inside = sizes[np.minimum(law.cdf(found), law.sf(found - 1)) > 0.025]
+    plan = pc.plan(8, plants=5, occasions=2, sample_size=5)
+    assert plan.plants_alone_width == np.ptp(inside) / 8
+
+
+@pytest.mark.parametrize(
+    ("N", "given", "unknown", "step"),
+    [
+        (150, {"occasions": 6, "probability": 0.15}, "plants", 1),
+        (20_000, {"occasions": 1, "probability": 0.016}, "plants", 1),
+        (10_000, {"design": "survey", "plants": 60}, "probability", 0.0001),
+    ],
+)
+def test_the_least_design_for_a_plants_alone_width(N, given, unknown, step):
+    target = 0.6 if N == 150 else 2.5
+    plan = pc.plan(N, **given, plants_alone_width=target)
+    least = round(plan.to_dict()[unknown] / step)
+    assert plan.reached and plan.plants_alone_width <= target
+    for value in range(least // 2, least):
+        assert pc.plan(N, **given, **{unknown: value * step}).plants_alone_width > target
+
+
+def test_the_plants_alone_width_in_words_and_json(cli_json):
+    flags = "plan", "--population", "150", "--occasions", "6", "--probability", "0.15"
+    found = cli_json(*flags, "--plants-alone-width", "60%")
+    assert found["width"] < found["plants_alone_width"] <= found["targets"]["plants_alone_width"]
+    assert cli_json(*flags, "--plants", "0")["plants_alone_width"] is None
+    words = [repr(pc.plan(150, occasions=6, probability=0.15, plants=R)) for R in (0, 30)]
+    assert ["plants-alone" in text for text in words] == [False, True]
+
+
+def test_less_catchable_means_the_same_however_a_survey_is_described():
+    by_chance, by_size = (
+        pc.plan(150, design="survey", plants=30, **effort).worst("bias", 0.8)
+        for effort in ({"probability": 0.4}, {"sample_size": 72})
+    )
+    # Plants' odds of 0.8 * 0.4/0.6 give 60 targets and about 10 plants; knowing it undoes the bias.
+    model = pc.Schnabel([70], 30)
+    undone = model.estimate(60).value / estimate_if(model, 60, 0.8) - 1
+    assert [by_chance, undone] == pytest.approx([by_size] * 2, abs=0.005)

@@ -36,6 +36,10 @@ _FLAGS: dict[str, dict[str, tuple[Converter, str]]] = {
         "rmse": (fraction, "root mean square error, as a fraction of N"),
         "bias": (fraction, "size of the bias, as a fraction of N"),
         "width": (fraction, "width of a typical exact 95%% interval, as a fraction of N"),
+        "plants_alone_width": (
+            fraction,
+            "the same for the plants-alone interval, which survives unequal catchability",
+        ),
         "no_recapture": (fraction, "chance of no recapture"),
     },
     "costs: with these, several things may be left out": {

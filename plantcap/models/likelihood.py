@@ -8,6 +8,7 @@ from flint import arb, fmpz
 
 from plantcap.exact.search import first_true, first_true_each
 from plantcap.exact.series import Floats, Ints, Series, precision
+from plantcap.threads import one_thread
 from plantcap.validate import affordable
 
 
@@ -41,6 +42,7 @@ def mode(A: Series, x: int) -> int:
     return first_true(lambda N: _falls(A, x, N), x, rough_mode(A, x))
 
 
+@one_thread()
 def modes(A: Series, xs: Ints) -> Floats:
     """`mode` for many x; infinite at x = z."""
     result = np.full(len(xs), math.inf)

@@ -9,6 +9,7 @@ from flint import arb
 from plantcap.exact import differences
 from plantcap.exact.series import Floats, Series, precision
 from plantcap.models.contour import Contour, DoubtfulError
+from plantcap.threads import one_thread
 from plantcap.validate import affordable
 
 FEW = 40  # recaptures, unseen or terms, up to which a finite sum replaces the contour
@@ -111,6 +112,7 @@ def method(A: Series, x: int) -> Method:
 
 
 @lru_cache(maxsize=64)
+@one_thread()
 def unseen_range(A: Series, lowest: int, highest: int) -> tuple[Floats, Floats]:
     """h1 and Berg's variance for every x from `lowest` to `highest`."""
     if differences.row_cost(A, highest) < SMALL_ROW:

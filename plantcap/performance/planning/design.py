@@ -8,10 +8,12 @@ import numpy as np
 from scipy import stats
 
 from plantcap.estimators.unbiased import cue
+from plantcap.exact.search import first_true
 from plantcap.models import Binomial, Continuous, Distribution, Model, Schnabel
 from plantcap.performance import outcomes
 from plantcap.performance.moments import Moments, chance_of_no_recapture, moments
 from plantcap.performance.planning import stopping
+from plantcap.threads import one_thread
 
 # Each kind of design, and what its effort is.
 DESIGNS = {
@@ -22,7 +24,8 @@ DESIGNS = {
     "sequential-II": "recaptures",
     "sequential-III": "recaptures",
 }
-CRITERIA = ("rmse", "bias", "width", "no_recapture")
+WIDTHS = ("width", "plants_alone_width")
+CRITERIA = ("rmse", "bias", *WIDTHS, "no_recapture")
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,16 @@ class Design:
         """Which sequential procedure it is, or ""."""
         return self.kind.partition("-")[2]
 
+    @property
+    def catchability(self) -> str:
+        """What a `rate_ratio` multiplies."""
+        return "odds" if self.kind in ("fixed", "random") else "rate"
+
+    @property
+    def has_plants_alone(self) -> bool:
+        """Whether it gives a plants-alone interval: not if repeat captures decide when to stop."""
+        return self.plants > 0 and self.procedure in ("", "II")
+
     def possible(self, N: int) -> bool:
         """Whether it can be carried out among N targets, and can give a recapture."""
         if self.kind in ("fixed", "random") and (self.occasions, self.plants) == (1, 0):
@@ -48,13 +61,13 @@ class Design:
         return self.kind != "fixed" or self.effort <= N + self.plants
 
     def at(self, N: int, rate_ratio: float = 1) -> "Performance":
-        """Its performance if plants are `rate_ratio` times as catchable as the N targets."""
+        """Its performance if a plant's `catchability` is `rate_ratio` times the N targets'."""
         return _performance(self, N, rate_ratio)
 
 
 @dataclass(frozen=True)
 class Performance:
-    """`bias`, `rmse` and `width` are fractions of N. Each is computed when first asked for."""
+    """`bias`, `rmse` and the widths are fractions of N, computed when first asked for."""
 
     design: Design
     N: int
@@ -74,6 +87,7 @@ class Performance:
         )
 
     @cached_property
+    @one_thread()
     def _summary(self) -> tuple[Moments, float]:
         """The estimator's moments, and the chance of no recapture."""
         d, N, K = self.design, self.N, self.rate_ratio
@@ -86,7 +100,10 @@ class Performance:
             values = model.estimates(law.distinct).value
         else:
             if d.kind == "random":
-                law = outcomes.random_samples(N, d.occasions, d.effort, d.plants, K, smooth=True)
+                ratio = K / (1 + (K - 1) * d.effort)  # of the probabilities, K being of the odds
+                law = outcomes.random_samples(
+                    N, d.occasions, d.effort, d.plants, ratio, smooth=True
+                )
             else:
                 law = outcomes.continuous_time(N, d.effort, d.plants, K, smooth=True)
             t = d.occasions if d.kind == "random" else None
@@ -119,9 +136,25 @@ class Performance:
             z = int(stats.binom.median(d.occasions * (N + d.plants), d.effort))
         elif d.kind == "continuous":
             z = int(stats.poisson.median((N + d.plants) * d.effort))
-        model = self._model(z)
-        lower, upper = model.estimate(model.distribution(N).quantile(0.5)).interval()
-        return (upper - lower) / N
+        return _median_width(self._model(z), N)
+
+    @cached_property
+    def plants_alone_width(self) -> float:
+        """The same for the interval that takes everyone seen as one sample of plants and targets.
+
+        It is infinite where there is no such interval.
+        """
+        d, everyone = self.design, self.N + self.design.plants
+        if not d.has_plants_alone:
+            return math.inf
+        if d.procedure:  # nobody is drawn twice, so its own interval rests on the plants alone
+            return self.width
+        if d.kind == "fixed":
+            seen = _median_seen(Schnabel([int(d.effort)] * d.occasions), everyone)
+        else:
+            log_missed = d.occasions * math.log1p(-d.effort) if d.kind == "random" else -d.effort
+            seen = int(stats.binom.median(everyone, -math.expm1(log_missed)))
+        return _median_width(Schnabel([seen], d.plants), self.N)
 
     @property
     def captures(self) -> float:
@@ -133,6 +166,22 @@ class Performance:
 
 
 _performance = lru_cache(maxsize=20_000)(Performance)
+
+
+def _median_seen(model: Model, N: int) -> int:
+    """From two or three tails beside the mean, which is much quicker than the whole law."""
+    least, most = model.possible[0], min(N, model.possible[-1])
+
+    def reached(x: int) -> bool:
+        return x >= most or model.chance_of_at_most(x, N) >= 0.5 - 1e-11
+
+    return first_true(reached, least, round(model.distribution(N).mean))
+
+
+@lru_cache(maxsize=20_000)
+def _median_width(model: Model, N: int) -> float:
+    lower, upper = model.estimate(_median_seen(model, N)).interval()
+    return (upper - lower) / N
 
 
 def worst(design: Design, populations: list[int], criterion: str, rate_ratio: float = 1) -> float:

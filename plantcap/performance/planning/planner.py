@@ -11,7 +11,7 @@ import numpy as np
 from plantcap import validate
 from plantcap.exact.search import first_true
 from plantcap.performance.planning import search
-from plantcap.performance.planning.design import CRITERIA, DESIGNS, Design, worst
+from plantcap.performance.planning.design import CRITERIA, DESIGNS, WIDTHS, Design, worst
 from plantcap.performance.planning.result import Plan
 from plantcap.validate import InputError
 
@@ -34,6 +34,11 @@ class _Problem:
     def __post_init__(self) -> None:
         digits = max(3, math.ceil(math.log10(max(self.populations))))
         self.step = 10.0**-digits if self.kind in ("random", "continuous") else 1
+
+    @property
+    def jagged(self) -> bool:
+        """Whole-number outcomes and limits make a width rise and fall as a design grows."""
+        return any(name in self.targets for name in WIDTHS)
 
     def design(self, point: Point) -> Design:
         values: dict[str, Any] = dict(point)
@@ -72,7 +77,7 @@ class _Problem:
         return sum(price * counted[name] for name, price in self.costs.items())
 
     def least(self, name: str, rest: Point) -> Point:
-        look_back = 40 if "width" in self.targets else 0  # whole-number limits make widths jagged
+        look_back = 40 if self.jagged else 0
         low, high = self.limits(name, rest.get("plants", 0))
         return rest | {
             name: search.least(lambda v: self.score(rest | {name: v}), low, high, look_back)
@@ -134,7 +139,8 @@ class _Cheapest:
         exhaustive = small and math.prod(map(len, ranges)) <= EXHAUSTIVE_PAIRS
         for values in product(*ranges) if exhaustive else ():
             self.consider(values)
-        return self.best, exhaustive
+        # With a jagged score, less effort may succeed where `consider` saw the most fail.
+        return self.best, exhaustive and not (self.effort_free and self.problem.jagged)
 
     def _improves(self, steps: list[int]) -> bool:
         before = self.best
@@ -187,7 +193,7 @@ def _kind_and_effort(design: str | None, efforts: dict[str, Any]) -> tuple[str, 
 
 def _target(name: str, value: float) -> float:
     """A target that any design would meet is a percentage given by mistake."""
-    target, most = float(validate.positive(name, value)), 4 if name == "width" else 1
+    target, most = float(validate.positive(name, value)), 4 if name in WIDTHS else 1
     if target > most:
         raise InputError(
             f"{name} is {value}, but it is a fraction, at most {most}: {target:g}% is "
@@ -209,6 +215,7 @@ def plan(
     rmse: float | None = None,
     bias: float | None = None,
     width: float | None = None,
+    plants_alone_width: float | None = None,
     no_recapture: float | None = None,
     plant_cost: float | None = None,
     capture_cost: float | None = None,
@@ -219,8 +226,9 @@ def plan(
 
     `population` is a guess or a (low, high) range. Effort is a `sample_size`, a capture
     `probability`, a `rate` of sightings per target, or the `recaptures` at which to stop. The
-    targets `rmse`, `bias` and `width` are fractions of N. With costs, several things may be left
-    out, and the cheapest design is found. With nothing left out, the design is only assessed.
+    targets `rmse`, `bias`, `width` and `plants_alone_width` are fractions of N. With costs, several
+    things may be left out, and the cheapest design is found. With nothing left out, the design is
+    only assessed.
 
     >>> plan(100, occasions=5, sample_size=6, rmse=0.4).plants
     23
@@ -245,7 +253,7 @@ def plan(
         else validate.count("occasions", occasions, 1, validate.MAX_OCCASIONS),
         "effort": effort,
     }
-    wanted = zip(CRITERIA, (rmse, bias, width, no_recapture))
+    wanted = zip(CRITERIA, (rmse, bias, width, plants_alone_width, no_recapture))
     prices = {"plant": plant_cost, "capture": capture_cost, "occasion": occasion_cost}
     confirm = _populations(population)
     problem = _Problem(
@@ -260,6 +268,10 @@ def plan(
         },
         10 * confirm[-1] if most_plants is None else validate.count("most_plants", most_plants),
     )
+    most = Design(kind, problem.given.get("plants", problem.most_plants), 1, 1)
+    if "plants_alone_width" in problem.targets and not most.has_plants_alone:
+        cause = f"the {kind} design" if most.plants else "a study without plants"
+        raise InputError(f"plants_alone_width is a target, but {cause} has no such interval")
     unknown = [name for name in stated if name not in problem.given]
     if unknown and not problem.targets:
         raise InputError(

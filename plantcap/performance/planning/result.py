@@ -14,6 +14,7 @@ WORDS = {
     "rmse": "root mean square error",
     "bias": "bias",
     "width": "width of a typical exact 95% interval",
+    "plants_alone_width": "width of the plants-alone 95% interval",
     "no_recapture": "chance of no recapture",
     "sample_size": "sample size",
     "probability": "capture probability",
@@ -65,8 +66,18 @@ class Plan:
         """The bias, as a fraction of N."""
         return self.worst("bias")
 
+    @property
+    def width(self) -> float:
+        """The width of the exact 95% interval at the median outcome, as a fraction of N."""
+        return self.worst("width")
+
+    @property
+    def plants_alone_width(self) -> float:
+        """The same for the interval that survives unequal catchability; infinite without plants."""
+        return self.worst("plants_alone_width")
+
     def worst(self, criterion: str, rate_ratio: float = 1, **changes: Any) -> float:
-        """A criterion, perhaps with the design changed or plants more or less catchable."""
+        """A criterion, perhaps with the design changed or the plants' odds of capture scaled."""
         plain = rate_ratio == 1 and not changes
         sizes = self.populations if plain else sorted({self.populations[0], self.populations[-1]})
         return worst(replace(self.design, **changes), sizes, criterion, rate_ratio)
@@ -117,6 +128,10 @@ class Plan:
         )
         lines = [f"{lead}: {', '.join(parts)} ({kind} design).", f"For N = {sizes}:"]
         for name in CRITERIA:
+            if name == "plants_alone_width" and not (
+                self.design.has_plants_alone or name in self.targets
+            ):
+                continue
             target = (
                 f"  (target {_share(self.targets[name], name)})" if name in self.targets else ""
             )
@@ -130,6 +145,10 @@ class Plan:
         for K, word in zip(RATE_RATIOS, ("less", "more")) if self.plants else ():
             bias, rmse = (_share(self.worst(name, K), name) for name in ("bias", "rmse"))
             lines.append(f"If plants are 20% {word} catchable: bias {bias}, error {rmse}.")
+        if self.plants:
+            lines.append(f"Catchability here means the {self.design.catchability} of capture.")
+        if self.design.has_plants_alone and (self.occasions > 1 or kind == "continuous"):
+            lines.append("If catchability varies, only the plants-alone interval stays exact.")
         if self.worst("no_recapture") > STARVED:
             lines.append(
                 "WARNING: Such a study often has no recapture, so its estimate runs low and its "

@@ -46,6 +46,23 @@ def _dip(score: Score, before: int, middle: int, after: int) -> int:
     return min(_valley(score, before, after), middle, key=score) if turning else middle
 
 
+def _earlier_tooth(score: Score, low: int, best: int) -> int:
+    """The least value within 40% of `best` that scores at most 1 just after a drop, else `best`.
+
+    Where recaptures are few, a width creeps up and then drops as the median outcome gains one.
+    """
+    stride = best // 100
+    for after in range(max(low, best - 40 * stride) + stride, best, stride) if stride else ():
+        before, level = after - stride, score(after)
+        if level < min(score(before), 1.03):
+            while after - before > 1:
+                middle = (before + after) // 2
+                before, after = (before, middle) if score(middle) <= level else (middle, after)
+            if score(after) <= 1:
+                return after
+    return best
+
+
 def least(raw_score: Score, low: int, high: int, look_back: int = 0) -> int:
     """The least value from `low` to `high` that scores at most 1, or else the one that scores best.
 
@@ -62,7 +79,7 @@ def least(raw_score: Score, low: int, high: int, look_back: int = 0) -> int:
             best = _crossing(score, rungs[-2], dip)
             break
         best, rungs = min(best, dip, rung, key=score), [rungs[-1], rung]
-    value = best
+    value = best = _earlier_tooth(score, low, best) if look_back else best
     while (value := value - 1) >= max(low, best - look_back):
         best = value if score(value) <= max(1, score(best)) else best
     return best

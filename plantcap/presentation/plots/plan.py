@@ -1,24 +1,37 @@
 """The picture of a plan."""
 
+import math
+
 from matplotlib.axes import Axes
 
 from plantcap.performance.planning import DESIGNS, Plan
+from plantcap.performance.planning.design import WIDTHS
 from plantcap.performance.planning.result import RATE_RATIOS, WORDS
 from plantcap.presentation.labels import GREY, VERMILION
 from plantcap.presentation.style import axes, look
 
 
 def trade_off_plot(plan: Plan, along: str | None = None, points: int = 12) -> Axes:
-    """A plan's criterion against plants, occasions or effort, and with plants 20% off."""
+    """A plan's criterion against plants, occasions or effort, and with plants 20% off.
+
+    For a width it draws the exact and the plants-alone intervals instead.
+    """
     name, criterion = along or (*plan.chosen, "plants")[0], next(iter(plan.targets), "rmse")
     values, unit = plan.neighbours(name, points), "%" if criterion == "no_recapture" else "% of N"
     xlabel = WORDS[DESIGNS[plan.design.kind]] if name == "effort" else name
-    ax = axes("", xlabel, f"{WORDS[criterion]}, {unit}".replace("a typical exact 95%", "the"))
-    odd = (plan.plants or name == "plants") and criterion != "width"
-    labels = ["plants like targets", "plants 20% less catchable", "plants 20% more catchable"]
-    for i, (K, label) in enumerate(zip((1, *RATE_RATIOS) if odd else (1,), labels)):
-        curve = [100 * abs(plan.worst(criterion, K, **{name: value})) for value in values]
-        ax.plot(values, curve, **look(i, label=label))
+    ylabel = "width of the 95% interval" if criterion in WIDTHS else WORDS[criterion]
+    ax = axes("", xlabel, f"{ylabel}, {unit}")
+    curves = [(criterion, 1.0, look(0, label="plants like targets"))]
+    if criterion in WIDTHS:
+        curves = [("width", 1, look("exact")), ("plants_alone_width", 1, look("plants_alone"))]
+    elif plan.plants or name == "plants":
+        for i, (K, word) in enumerate(zip(RATE_RATIOS, ("lower", "higher")), start=1):
+            label = f"plants' {plan.design.catchability} 20% {word}"
+            curves.append((criterion, K, look(i, label=label)))
+    for shown, K, style in curves:
+        curve = [100 * abs(plan.worst(shown, K, **{name: value})) for value in values]
+        if shown == criterion or min(curve) < math.inf:
+            ax.plot(values, curve, **style)
     if criterion in plan.targets:
         ax.axhline(100 * plan.targets[criterion], color=GREY, linestyle=":", label="target")
     height = 100 * abs(plan.worst(criterion))
