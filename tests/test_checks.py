@@ -42,19 +42,32 @@ def test_the_null_law_against_enumeration(sizes, x):
         assert_drawn_from(values, Counter(one[name] for one in found))
 
 
-def test_the_law_of_the_spans_against_enumeration():
+@pytest.mark.parametrize("keep_first", [False, True])
+def test_the_law_of_the_spans_against_enumeration(keep_first):
     """Every matrix with the same totals; one occasion is empty."""
     rows = ["110000", "110100", "000110", "000011", "010001"]
     caught = np.array([[mark == "1" for mark in row] for row in rows])
     exact = Counter()
     for histories in product(*(combinations((0, 1, 3, 4, 5), k) for k in caught.sum(axis=1))):
+        if keep_first and [history[0] for history in histories] != caught.argmax(axis=1).tolist():
+            continue
         if (np.bincount(sum(histories, ()), minlength=6) == caught.sum(axis=0)).all():
             exact[sum(history[-1] - history[0] for history in histories)] += 1
     h, rng = Study.of_matrix(caught).histories, np.random.default_rng(0)
-    runs = [closure.spans(h, rng, 99) for _ in range(500)]
+    runs = [closure.spans(h, rng, 99, keep_first) for _ in range(500)]
     assert {span for span, _ in runs} == {10}
     # The chains of one run share a start, so only one from each is independent.
     assert_drawn_from([values[i % 99] for i, (_, values) in enumerate(runs)], exact)
+
+
+def test_keeping_first_captures_tells_departures_from_trap_happiness():
+    def alarms(number, keep_first, **fault):
+        rng, found = np.random.default_rng(1), studies(number, N=600, p=[0.2] * 6, **fault)
+        runs = (closure.spans(study.histories, rng, 39, keep_first) for study in found)
+        return sum((1 + (values <= span).sum()) / 40 <= LEVEL for span, values in runs)
+
+    assert alarms(200, True, response=3, heterogeneity=0.5) <= stats.binom.ppf(0.9995, 200, LEVEL)
+    assert alarms(40, False, response=3) > 10 and alarms(40, True, turnover=0.5) > 10
 
 
 @pytest.mark.parametrize(("individuals", "turnover"), list(product((30, 3000), (False, True))))

@@ -25,16 +25,21 @@ Chains = NDArray[np.uint64]
 _ALL = np.iinfo(np.uint64).max
 
 
-def _sweep(chains: Chains, occasions: Ints, individuals: Ints, rng: np.random.Generator) -> None:
+def _sweep(
+    chains: Chains, free: Flags, occasions: Ints, individuals: Ints, rng: np.random.Generator
+) -> None:
     """Pair off the occasions and the individuals as listed, and toss a coin for each 2 x 2 block.
 
     On heads, two individuals that were caught on opposite occasions swap, which keeps all totals.
+    Only blocks whose cells are all `free` take part.
     """
     _, n, words = chains.shape
     cells = chains.reshape(-1, words)
-    places = occasions[:, None, :, None] * n + individuals[None, :, None, :]
+    places = (occasions[:, None, :, None] * n + individuals[None, :, None, :]).reshape(4, -1)
+    if not free.all():
+        places = places.compress(free.take(places).all(axis=0), axis=1)
     blocks = cells.take(places, axis=0)
-    (a, b), (c, d) = blocks
+    a, b, c, d = blocks
     coins = rng.bit_generator.random_raw(a.shape)
     blocks ^= (a ^ b) & (a ^ c) & (b ^ d) & coins
     cell = f"V{8 * words}"  # moving a cell's words as one item is several times faster
@@ -54,25 +59,31 @@ def _total_span(chains: Chains, times: Ints) -> Floats:
 
 
 def _exchangeable(
-    caught: Flags, times: Ints, rng: np.random.Generator, draws: int
+    caught: Flags, free: Flags, times: Ints, rng: np.random.Generator, draws: int
 ) -> tuple[float, Floats]:
     """All chains share their pairings, so the way back from the data takes them in reverse."""
     share = caught.mean(axis=1)
-    forgetting = np.mean(share * (1 - share)) / 2  # about what a cell forgets in one sweep
+    forgetting = np.mean(share * (1 - share)) * free.mean() / 2  # about a cell's, in one sweep
     sweeps = math.ceil(4 / max(forgetting, 4 / MOST_SWEEPS))
     pairings = list(zip(*(_pairings(size, sweeps, rng) for size in caught.shape)))
     start = np.ascontiguousarray(caught)[:, :, None] * np.uint64(1)
     data = start * _ALL
     for occasions, individuals in reversed(pairings):
-        _sweep(start, occasions, individuals, rng)
+        _sweep(start, free, occasions, individuals, rng)
     chains = np.repeat(start * _ALL, math.ceil(draws / 64), axis=2)
     for occasions, individuals in pairings:
-        _sweep(chains, occasions, individuals, rng)
+        _sweep(chains, free, occasions, individuals, rng)
     return float(_total_span(data, times)[0]), _total_span(chains, times)[:draws]
 
 
-def spans(h: Histories, rng: np.random.Generator, draws: int) -> tuple[float, Floats]:
-    """The observed total span, and values that are exchangeable with it in a closed population."""
+def spans(
+    h: Histories, rng: np.random.Generator, draws: int, keep_first: bool = False
+) -> tuple[float, Floats]:
+    """The observed total span, and values that are exchangeable with it in a closed population.
+
+    With `keep_first` each first capture is held fixed too. The values are then exchangeable under
+    any lasting response to capture, but only departures can show.
+    """
     t = h.occasions
     rows = np.flatnonzero((h.times > 1) & (h.times < t) & ~h.lost)
     available = int(h.count[rows].sum())
@@ -84,12 +95,14 @@ def spans(h: Histories, rng: np.random.Generator, draws: int) -> tuple[float, Fl
     each = np.average(h.times[rows], weights=h.count[rows])
     most = max(MOST_CELLS // t, math.isqrt(int(MOST_CELLS / each)), FEWEST_INDIVIDUALS)
     picked = rng.choice(available, min(available, most), replace=False)
-    caught = h.matrix(rows[np.searchsorted(np.cumsum(h.count[rows]), picked, side="right")]).T
+    rows = rows[np.searchsorted(np.cumsum(h.count[rows]), picked, side="right")]
+    caught = h.matrix(rows).T
     times = np.flatnonzero(caught.any(axis=1))
     if len(times) > (room := 10 * MOST_CELLS // len(picked)):
         times = np.sort(rng.choice(times, room, replace=False))
     affordable = max(int(MOST_WORK / (len(times) * len(picked))) - 1, 127)
-    return _exchangeable(caught[times], times, rng, min(draws, affordable))
+    free = times[:, None] > np.where(keep_first, h.first[rows], -1)
+    return _exchangeable(caught[times], free, times, rng, min(draws, affordable))
 
 
 def _fingerprints(h: Histories) -> Floats:
