@@ -5,10 +5,8 @@ These are sums of positive terms in floats, over the window that carries the pro
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from plantcap import validate
 from plantcap.exact.series import Floats, Ints
@@ -53,11 +51,13 @@ class _Window:
         return cls(start + int(kept[0]), p[kept[0] : kept[-1] + 1])
 
     @classmethod
-    def around(cls, mean: float, variance: float, law: Any, *parameters: float) -> "_Window":
+    def around(cls, mean: float, variance: float, law: str, *parameters: float) -> "_Window":
+        from scipy import stats  # slow to import, and most notebooks never get here
+
         reach = 11 * variance**0.5 + 25
         validate.affordable("this distribution", reach, 1e5, _ADVICE)
         k = np.arange(max(0, int(mean - reach)), int(mean + reach))
-        return cls.of(int(k[0]), law.pmf(k, *parameters))
+        return cls.of(int(k[0]), getattr(stats, law).pmf(k, *parameters))
 
     @property
     def values(self) -> Ints:
@@ -79,11 +79,11 @@ class _Window:
 
 
 def _binomial(n: int, p: float) -> _Window:
-    return _Window.around(n * p, n * p * (1 - p), stats.binom, n, p)
+    return _Window.around(n * p, n * p * (1 - p), "binom", n, p)
 
 
 def _poisson(mean: float) -> _Window:
-    return _Window.around(mean, mean, stats.poisson, mean)
+    return _Window.around(mean, mean, "poisson", mean)
 
 
 def _joint(N: int, seen: float, times: _Window, of_plants: _Window, smooth: bool) -> Outcomes:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy import stats
+from scipy.special import betainc, pdtr
 
 from plantcap.estimators.unbiased import cue
 from plantcap.exact.search import first_true
@@ -26,6 +26,7 @@ DESIGNS = {
 }
 WIDTHS = ("width", "plants_alone_width")
 CRITERIA = ("rmse", "bias", *WIDTHS, "no_recapture")
+_HALF = 0.5 - 1e-11  # so that rounding does not decide an exact tie
 
 
 @dataclass(frozen=True)
@@ -133,9 +134,10 @@ class Performance:
             return stopping.median_width(d.procedure, N, d.plants, int(d.effort)) / N
         z = 0
         if d.kind == "random":
-            z = int(stats.binom.median(d.occasions * (N + d.plants), d.effort))
+            z = _binomial_median(d.occasions * (N + d.plants), d.effort)
         elif d.kind == "continuous":
-            z = int(stats.poisson.median((N + d.plants) * d.effort))
+            mean = (N + d.plants) * d.effort
+            z = first_true(lambda k: pdtr(k, mean) >= 0.5, 0, int(mean))
         return _median_width(self._model(z), N)
 
     @cached_property
@@ -153,7 +155,7 @@ class Performance:
             seen = _median_seen(Schnabel([int(d.effort)] * d.occasions), everyone)
         else:
             log_missed = d.occasions * math.log1p(-d.effort) if d.kind == "random" else -d.effort
-            seen = int(stats.binom.median(everyone, -math.expm1(log_missed)))
+            seen = _binomial_median(everyone, -math.expm1(log_missed))
         return _median_width(Schnabel([seen], d.plants), self.N)
 
     @property
@@ -168,12 +170,16 @@ class Performance:
 _performance = lru_cache(maxsize=20_000)(Performance)
 
 
+def _binomial_median(n: int, p: float) -> int:
+    return first_true(lambda k: k >= n or 1 - betainc(k + 1, n - k, p) >= _HALF, 0, int(n * p))
+
+
 def _median_seen(model: Model, N: int) -> int:
     """From two or three tails beside the mean, which is much quicker than the whole law."""
     least, most = model.possible[0], min(N, model.possible[-1])
 
     def reached(x: int) -> bool:
-        return x >= most or model.chance_of_at_most(x, N) >= 0.5 - 1e-11
+        return x >= most or model.chance_of_at_most(x, N) >= _HALF
 
     return first_true(reached, least, round(model.distribution(N).mean))
 

@@ -5,7 +5,7 @@ targets' rate, while the estimator takes K to be 1.
 """
 
 import numpy as np
-from scipy import stats
+from scipy.special import betainc, betaincinv
 
 from plantcap import validate
 from plantcap.exact.search import first_true
@@ -64,9 +64,9 @@ def median_width(procedure: str, N: int, k: int, m: int) -> float:
     S <= s exactly when s draws hold at most s - m new targets, so the fixed-size models serve.
     """
     if procedure == "I":
-        s = int(stats.nbinom.median(m, k / (N + k)))
-        lowest = k / stats.beta.ppf(0.975, m, s) if s else k
-        return float(np.floor(k / stats.beta.ppf(0.025, m, s + 1)) - np.ceil(lowest))
+        s = first_true(lambda s: betainc(m, s + 1, k / (N + k)) >= 0.5, 0, m * N // k)
+        lowest = k / betaincinv(m, s, 0.975) if s else k
+        return float(np.floor(k / betaincinv(m, s + 1, 0.025)) - np.ceil(lowest))
 
     def after(draws: int) -> Model:
         return Schnabel([draws], k) if procedure == "II" else Continuous(draws, k)
