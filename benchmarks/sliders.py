@@ -1,6 +1,12 @@
-"""Every notebook's sliders, without a kernel or a browser. The tests use this too."""
+"""Every notebook's sliders, without a kernel or a browser. The tests use this too.
+
+`python benchmarks/sliders.py [NOTEBOOK ...]` prints each one's slowest setting.
+"""
 
 import ast
+import gc
+import sys
+import time
 from collections.abc import Iterator
 from contextlib import chdir
 from itertools import product
@@ -51,3 +57,25 @@ def corners(explorer: Explorer) -> Iterator[dict[str, Any]]:
         for control, value in zip(explorer.controls.values(), values):
             control.value = value
         yield dict(zip(explorer.controls, values))
+
+
+def first_draw(explorer: Explorer) -> float:
+    """The CPU seconds of a picture that neither the notebook nor the library has cached."""
+    library_names = [vars(m) for name, m in sys.modules.items() if name.startswith("plantcap.")]
+    for names in (explorer.plot.__globals__, *library_names):
+        for value in list(names.values()):
+            getattr(value, "cache_clear", int)()
+    gc.disable()  # as timeit does
+    start = time.process_time()
+    explorer.draw()
+    took = time.process_time() - start
+    gc.enable()
+    return took
+
+
+if __name__ == "__main__":
+    for path in library.select(sys.argv[1:]):
+        for explorer in explorers(path):
+            times = [(min(first_draw(explorer) for _ in range(2)), at) for at in corners(explorer)]
+            took, at = max(times, key=lambda pair: pair[0])
+            print(f"{1000 * took:4.0f} ms  {path.stem}, {explorer.plot.__name__}, {at}", flush=True)

@@ -44,6 +44,7 @@ def likelihood_plot(model: Model, distinct: int, level: float = 0.95) -> Axes:
         marker="o" if len(N) < 40 else "",
         label="likelihood",
     )
-    label = f"unbiased estimate: {result.value:,.1f}"
+    name = "estimate, probably far too low" if endless else "unbiased estimate"
+    label = f"{name}: {result.value:,.1f}"
     ax.axvline(result.value, **look(result.estimator, label=label))
     return ax
