@@ -155,6 +155,7 @@ def test_a_mismatch_is_shown_and_fails_the_run_but_not_the_notebook(cli, tmp_pat
         assert "seed = 2, off = 7" in text and "Seed 2" in text and versions in text
     beside = json.loads(read(out / "tables" / "schnabel_1.json"))
     assert beside["changed"] == {"seed": "2", "off": "7"} and dead_links(out) == []
+    assert record.of_run(out / "a.ipynb", {})["changed"] == beside["changed"]  # if run again
 
     assert cli("reproduce", path, "--out", out, "-p", "seed", 1)[0] == 0
     front = words(out / "index.html")
@@ -181,6 +182,13 @@ def test_a_folder_from_the_first_release_opens_and_merges(cli, tmp_path, root):
     assert '<a href="b.html">a later page' in read(out / "a.html")
     assert all(path.read_bytes() == content for path, content in kept.items())
     assert read(out / "examples" / "README.md") == "mine" and not list(out.glob("**/*.part"))
+
+
+@pytest.mark.parametrize("text", ["{", "[]", '{"files": [], "notebooks": {"a": {}}}'])
+def test_a_damaged_manifest_is_refused(cli, tmp_path, text):
+    (tmp_path / ".plantcap-report.json").write_text(text, encoding="utf-8")
+    status, _, errors = cli("reproduce", "pond", "--out", tmp_path)
+    assert status == 2 and "damaged" in errors
 
 
 def test_an_executed_notebook_runs_again_where_it_lies(cli, tmp_path):

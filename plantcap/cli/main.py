@@ -54,7 +54,8 @@ def _run(arguments: Sequence[str] | None) -> int:
     except InputError as error:
         tell(f"plantcap: {error}")
     except OSError as error:
-        tell(f"plantcap: {error.filename or 'a file'}: {error.strerror or error}")
+        name = error.filename2 or error.filename or "a file"
+        tell(f"plantcap: {name}: {error.strerror or error}")
     return 2
 
 

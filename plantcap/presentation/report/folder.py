@@ -9,6 +9,7 @@ from typing import Any
 from plantcap.validate import InputError
 
 MANIFEST = ".plantcap-report.json"
+_ENTRY = {"title", "failure", "parameters", "figures", "tables"}  # in every format
 
 
 class ReportFolder:
@@ -24,6 +25,9 @@ class ReportFolder:
             try:
                 saved = json.loads((path / MANIFEST).read_text(encoding="utf-8"))
                 self.files, self.notebooks = set(saved["files"]), dict(saved["notebooks"])
+                for name, entry in self.notebooks.items():
+                    if Path(name).name != name or _ENTRY - set(entry):
+                        raise ValueError(name)
             except (ValueError, KeyError, TypeError) as error:
                 raise InputError(f"{path / MANIFEST} is damaged; choose another --out") from error
 

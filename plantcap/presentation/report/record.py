@@ -1,6 +1,7 @@
 """How a notebook is run: its parameters, and the record that goes with its results."""
 
 import platform
+import re
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -52,11 +53,18 @@ def versions() -> dict[str, str]:
     return ours | {name: version(name) for name in _BEAR_ON_RESULTS}
 
 
+def _injected(path: Path) -> dict[str, object]:
+    """What an earlier run set in an executed copy. It holds until a run sets something else."""
+    cells = (c for c in library.load(path).cells if library.tagged(c, "injected-parameters"))
+    lines = re.findall(r"^(\w+) = (.*)", "\n".join(cell.source for cell in cells), re.MULTILINE)
+    return {name: library.literal(text) for name, text in lines}
+
+
 def of_run(path: Path, given: dict[str, object]) -> Record:
     """The record of one run. A copy of one of our notebooks is set against the original."""
     original = library.FOLDER / path.name
     usual = library.parameters(original if original.is_file() else path)
-    used = library.parameters(path) | given
+    used = library.parameters(path) | (given or _injected(path))
     return {
         "seed": repr(used["seed"]) if "seed" in used else None,
         "changed": {name: repr(value) for name, value in used.items() if usual.get(name) != value},
