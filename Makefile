@@ -20,7 +20,7 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Installs the wheel, and then the last commit, into an empty environment.
+# Installs the wheel, the last commit and the lowest declared versions into empty environments.
 test-install: $(READY)
 	$(BIN)/pytest -q -m install tests/test_packaging.py
 

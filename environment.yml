@@ -15,7 +15,7 @@ dependencies:
   - matplotlib>=3.10
   - nbconvert>=7.16.5
   - nbformat>=5.10
-  - numpy>=2.0
+  - numpy>=2.0.1
   - openpyxl>=3.1
   - pandas>=2.2.2
   - papermill>=2.6

@@ -104,7 +104,7 @@ def run(tmp_path, broken_kernel):
             capture_output=True,
             encoding="utf-8",
         )
-        assert done.returncode == 0, done.stderr[-3000:]
+        assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
         return done.stdout
 
     return run
@@ -148,5 +148,8 @@ def test_the_lowest_declared_versions_work(root, tmp_path, run, programs, pins, 
     # What we do not declare stays at its pinned, recent version, as on a user's machine.
     lines = [f"{name}=={version}\n" for name, version in (pins | lowest).items()]
     (tmp_path / "lowest.txt").write_text("".join(lines), encoding="utf-8")
-    run(programs / "pip", "install", "-c", "lowest.txt", root)
+    run(programs / "pip", "install", "-c", "lowest.txt", f"{root}[test]")
     use(run, programs / "plantcap", tmp_path / "try")  # the whole report
+    # The report reads few files, and the reader leans hardest on NumPy's and pandas's details.
+    tests = [root / "tests" / "test_cli.py", *root.glob("tests/test_reader*.py")]
+    run(programs / "pytest", "-q", "-p", "no:cacheprovider", *tests)

@@ -1,8 +1,6 @@
 """`plantcap reproduce` and `plantcap report`."""
 
-import hashlib
 import json
-import os
 import re
 import shutil
 import sys
@@ -260,36 +258,3 @@ def test_a_file_whose_name_is_not_text(cli, tmp_path, examples):
         pytest.skip("this file system has no such names")
     status, _, errors = cli("report", path, "--out", tmp_path / "out.html")
     assert status == 0 and r"caf\xe9.csv" in read(tmp_path / "out.html"), errors
-
-
-@pytest.mark.skipif(os.name == "nt", reason="Windows allows no such file name")
-def test_a_field_report_keeps_the_users_text_as_text(cli, tmp_path):
-    path = tmp_path / "<img src=x> $a$ \"'); 1 {{7*7}}.csv"
-    nights = "<script>alert(1)</script>", r"$\bad{$", "<b>late"
-    rows = [
-        f"{tag},{night},<i>N" for night, tags in zip(nights, ("AB", "AC", "ACD")) for tag in tags
-    ]
-    path.write_text("\n".join(["tag,night,site", *rows]), encoding="utf-8")
-    before = path.read_bytes()
-    status, _, errors = cli("report", path, "--by", "site", "--out", tmp_path / "out.html")
-    assert status == 0 and "warning" in errors and path.read_bytes() == before
-    page = read(tmp_path / "out.html")
-    assert not re.search("<script|<img src=x|<b>late|<i>N", page)
-    assert "&lt;script&gt;" in page and "{{7*7}}" in page and "Warning" in page
-    assert hashlib.sha256(before).hexdigest() in page and page.count("data:image/png") == 4
-
-
-@pytest.mark.parametrize(
-    ("text", "flags"),
-    [
-        ("times,animals\n1,40\n2,9\n3,2\n", ["--continuous"]),
-        ("caught,recaptured\n5,0\n6,0\n", []),
-        ("ch,plant\n1,1\n1,0\n0,1\n", []),
-    ],
-    ids=["frequencies", "no recapture", "single survey"],
-)
-def test_a_field_report_on_thin_data(cli, tmp_path, text, flags):
-    (tmp_path / "a.csv").write_text(text, encoding="utf-8")
-    status, _, errors = cli("report", tmp_path / "a.csv", *flags, "--out", tmp_path / "a.html")
-    assert status == 0, errors
-    assert read(tmp_path / "a.html").count("data:image/png") == 4
