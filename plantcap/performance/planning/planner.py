@@ -127,9 +127,12 @@ class _Cheapest:
         price = self.problem.costs.get(name.removesuffix("s"), 0)
         return range(low, int(min(high, self.budget / price if price else high)) + 1)
 
-    def run(self) -> tuple[Point, bool]:
-        """The best point, and whether every cheaper choice was tried."""
-        for values in product(*(search.ladder(*self.problem.limits(name)) for name in self.names)):
+    def run(self, near: Point) -> tuple[Point, bool]:
+        """The best point, and whether every cheaper choice was tried. `near` may give a start."""
+        if near:
+            self.consider(tuple(near[name] for name in self.names))
+        ladders = (search.ladder(*self.problem.limits(name)) for name in self.names)
+        for values in product(*ladders) if self.budget == math.inf else ():
             self.consider(values)
         for share in (4, 8, 16, 64, 256, math.inf):  # ever smaller steps around the best so far
             while self._improves([max(1, int(self.best[name] // share)) for name in self.names]):
@@ -284,12 +287,13 @@ def plan(
 
 
 def _solve(problem: _Problem, unknown: list[str], confirm: list[int]) -> Plan:
-    point, exhaustive = {}, None
+    point: Point = {}
+    exhaustive = None
     while unknown:
         if len(unknown) == 1:
             point = problem.least(unknown[0], {})
         else:
-            point, exhaustive = _Cheapest(problem, unknown).run()
+            point, exhaustive = _Cheapest(problem, unknown).run(point)
         hardest = max(confirm, key=lambda N: problem.score(point, [N]))
         if problem.score(point, [hardest]) <= max(1, problem.score(point)):
             break
