@@ -185,7 +185,7 @@ def test_a_street_count_has_one_answer_between_its_two_readings(cli_json):
     best, (low, high) = found["recommended"], found["groups"].values()
     assert (best["estimate"], best["interval"]["lower"], best["interval"]["upper"]) == (68, 60, 83)
     assert low["estimate"] < 68 < high["estimate"] and found["by"] == "reading"
-    as_targets = pc.Schnabel([50], plants=19).estimate(41).value
+    as_targets = pc.Schnabel([50], plants=17).estimate(41).value
     assert street_count(19, 9, 41, unsure=2).estimate().recommended.value == as_targets - 2
 
 

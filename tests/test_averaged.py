@@ -1,6 +1,7 @@
 """The averaged model's numerical posterior, against brute force and the classical fits."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -33,8 +34,10 @@ def from_the_prior(effects, chances, t, draws, rng):
     return found
 
 
-def brute_force(study, effects, draws=60_000):
+@cache
+def brute_force(case, draws=60_000):
     """Average the full likelihood over the prior, individual by individual, at every N."""
+    study, effects = CASES[case]
     t, h = study.occasions, study.histories
     s = from_the_prior(effects, t or 1, t or 1, draws, np.random.default_rng(0))
     z, w = np.polynomial.hermite_e.hermegauss(24)
@@ -79,7 +82,7 @@ def test_the_posterior_against_brute_force(case, ridge, monkeypatch):
     study, effects = CASES[case]
     monkeypatch.setattr(sampling, "DRAWS", 8000)
     monkeypatch.setattr(sampling, "ENOUGH", 8000 * ridge)
-    cumulative, weights = brute_force(study, effects)
+    cumulative, weights = brute_force(case)
     found = averaged(captures_of(study), effects)
     kept = found.N <= MOST_N
     ours = (found.N[kept, None] <= np.arange(study.distinct, MOST_N + 1)).mean(axis=0)

@@ -65,7 +65,7 @@ class Averaged:
         """By how much the data multiplied the odds that any of these effects is present."""
         present = np.any([self.cells.has[e] for e in effects if e in self.has], axis=0)
         weight, found = np.exp(self.cells.log_weight), self.having(effects).mean()
-        return found / max(1 - found, 1e-9) * weight[~present].sum() / weight[present].sum()
+        return float(found / max(1 - found, 1e-9) * weight[~present].sum() / weight[present].sum())
 
     def size_of(self, effect: str) -> Floats:
         """Draws of b, sigma, kappa or omega, where the effect is present."""
@@ -136,9 +136,10 @@ def _with_unmeasured_plants_shared(c: Captures, effects: Collection[str]) -> Cap
     rows = np.append(np.flatnonzero(~unknown), np.full(len(models), unknown.argmax()))
     shared, weight = c.rows(rows), c.count[models]
     shared.x[-len(models) :] = c.x[models]
+    lasting = {"heterogeneity", "plants"} & {*effects}  # the others hardly tilt who is missed
     for _ in range(2):
         shared.count[-len(models) :] = c.count[unknown].sum() * weight / weight.sum()
-        seen = np.median(averaged(shared, effects).chance_seen(c.x[models]), axis=0)
+        seen = np.median(averaged(shared, lasting).chance_seen(c.x[models]), axis=0)
         weight = c.count[models] * (1 / seen - 1 + 1e-9)
     shared.count[-len(models) :] = c.count[unknown].sum() * weight / weight.sum()
     return shared
