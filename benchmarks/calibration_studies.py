@@ -1,10 +1,9 @@
 """The tables of docs/studies.md: coverage with dependent lists, in street counts and in removals.
 
-Usage: python benchmarks/calibration_studies.py [PART ...]
+calibration.py runs them.
 """
 
 import math
-import sys
 from itertools import combinations
 from typing import Any
 
@@ -17,11 +16,10 @@ from plantcap.estimators.loglinear import loglinear
 from plantcap.estimators.overlaps import Overlaps, holds, members
 from plantcap.estimators.removal import removal
 from plantcap.estimators.street import street_count
-from plantcap.performance.parallel import run_seeded
 
 Scenario = dict[str, Any]
 Row = dict[str, str]
-SEED, STUDIES = 2013, 500
+STUDIES = 500
 
 THREE, FOUR = [0.3, 0.25, 0.2], [0.3, 0.25, 0.2, 0.15]
 FIVE, SIX = [*FOUR, 0.1], [0.25, 0.2, 0.2, 0.15, 0.1, 0.05]
@@ -46,17 +44,18 @@ LISTS: dict[str, Scenario] = {
     "4 lists, every pair × 0.6": {"p": FOUR, "odds": dict.fromkeys(combinations(range(4), 2), 0.6)},
     "4 lists, a triple × 3": {"p": FOUR, "odds": {(0, 1, 2): 3}},
     "4 lists, heterogeneity 1, one pair × 0.4": {"p": FOUR, "sigma": 1, "odds": {(0, 1): 0.4}},
-    "4 lists, two classes": {"p": FOUR, "sigma": 1, "classes": True},
-    "4 lists, two classes, N = 20,000": {"p": FOUR, "sigma": 1, "classes": True, "N": 20_000},
+    "4 lists, two classes": {"p": FOUR, "sigma": 1, "classes": 0.3},
+    "4 lists, two classes, N = 20,000": {"p": FOUR, "sigma": 1, "classes": 0.3, "N": 20_000},
     "4 lists, heterogeneity 0.75, N = 20,000": {"p": FOUR, "sigma": 0.75, "N": 20_000},
     "4 lists, 30% beyond reach, 50 plants": {"p": FOUR, "hidden": 0.3, "plants": 50},
     "5 lists, a chain of pairs × 2": {"p": FIVE, "odds": {(j, j + 1): 2 for j in range(4)}},
+    "5 lists, two equal classes": {"p": FIVE, "sigma": 1, "classes": 0.5},
     "5 sparse lists, one pair × 5": {"p": [0.04] * 5, "odds": {(0, 1): 5}},
     "6 lists, heterogeneity 1.5": {"p": SIX, "sigma": 1.5},
     "6 lists, two classes, one pair × 3": {
         "p": SIX,
         "sigma": 1,
-        "classes": True,
+        "classes": 0.3,
         "odds": {(0, 1): 3},
     },
     "10 lists, heterogeneity 0.7, pairs × 4 and × 0.25": (
@@ -90,18 +89,21 @@ def some_lists(
     N: int = 1000,
     odds: dict[tuple[int, ...], float] | None = None,
     sigma: float = 0,
-    classes: bool = False,
+    classes: float = 0,
     hidden: float = 0,
     plants: int = 0,
 ) -> Overlaps:
-    """With `classes`, 30% have z = 1.53 and the rest -0.66. A `hidden` share can be on no list."""
+    """With `classes`, that share has one z and the rest another. A `hidden` share is on no list."""
     on = members(len(p))
     logs = on @ np.log(np.divide(p, np.subtract(1, p)))
     for lists, ratio in (odds or {}).items():
         term = np.array([sum(1 << j for j in lists)])
         logs += holds(np.arange(len(on)), term)[:, 0] * math.log(ratio or 1e-300)
-    z = np.array([1.53, -0.66]) if classes else np.linspace(-5, 5, 101)
-    shares = np.array([0.3, 0.7]) if classes else softmax(-(z**2) / 2)
+    z = np.linspace(-5, 5, 101)
+    shares = softmax(-(z**2) / 2)
+    if classes:
+        shares = np.array([classes, 1 - classes])
+        z = np.array([1 - classes, -classes]) / math.sqrt(shares.prod())
     chances = (1 - hidden) * shares @ softmax(logs + sigma * np.outer(z, on.sum(axis=1)), axis=1)
     chances[0] += hidden
     count = np.concatenate([rng.multinomial(n, chances) for n in (N, plants)])
@@ -166,11 +168,3 @@ PARTS = {
     "street_counts": (street_counts, STREETS),
     "removals": (removals, REMOVALS),
 }
-
-if __name__ == "__main__":
-    for part in sys.argv[1:] or PARTS:
-        task, scenarios = PARTS[part]
-        rows = run_seeded(task, scenarios.values(), SEED, workers=-1)
-        lines = [["Scenario", *rows[0]], ["---"] * (len(rows[0]) + 1)]
-        lines += [[name, *row.values()] for name, row in zip(scenarios, rows)]
-        print(f"\n{part}\n", *(f"| {' | '.join(line)} |" for line in lines), sep="\n", flush=True)

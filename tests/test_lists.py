@@ -137,10 +137,13 @@ def brute_force(data, draws=400_000):
     logs = a @ on.T - np.outer(rivalry, comb(k, 2))
     logs += linked * rng.normal(0, d.LINK_SD, (draws, 4)) @ [on[:, i].all(axis=1) for i in links]
     nodes, weights = np.polynomial.hermite_e.hermegauss(9)
+    weights /= weights.sum()
     P = sum(w * softmax(logs + np.outer(sigma * z, k), axis=1) for z, w in zip(nodes, weights))
+    two = d.COMMON[kind, 3] > 0
+    P[two] = sum(softmax(logs[two] + np.outer(sigma[two] * z, k), axis=1) / 2 for z in (-1, 1))
     seen = P[:, 1:].sum(axis=1, keepdims=True)
     w = softmax(np.log(P[:, 1:] / seen) @ data.targets[1:] + np.log(P) @ data.planted)
-    chances = (seen[:, 0] / weights.sum())[rng.choice(draws, 50_000, p=w)]
+    chances = seen[:, 0].clip(0, 1)[rng.choice(draws, 50_000, p=w)]
     unseen = rng.negative_binomial(data.seen, chances)
     interaction = linked.any(axis=1) | (rivalry > 0)
     return np.quantile(unseen, [0.5, 0.025, 0.975]), w @ (sigma > 0), w @ interaction

@@ -1,6 +1,7 @@
 """A posterior for N from lists that may depend on one another, averaged over models.
 
-An individual with visibility z ~ N(0, 1) is on the set of lists y with a chance in proportion to
+An individual's visibility z is N(0, 1), or else -1 or 1. It is on the set of lists y with a chance
+in proportion to
 
     exp(sum_j (a_j + sigma z) y_j  -  lambda k (k - 1)/2  +  the gamma of each link within y),
 
@@ -30,24 +31,35 @@ Flags = NDArray[np.bool_]
 # The priors. Each a_j is a common normal level plus a normal term of its own.
 LEVEL, LEVEL_SD, LIST_SD = -1.5, 2.0, 1.2
 # sigma or lambda is log-normal about one of these values; together the parts make a smooth prior.
-# Each row is (sigma, lambda, weight).
+# Each row is (sigma, lambda, weight, whether z falls into two equal classes). Classes further apart
+# would hide one of them altogether, which is for plants to show.
 COMMON = np.array(
-    [(0, 0, 6), (0.3, 0, 3), (0.55, 0, 4), (1, 0, 3.5), (1.8, 0, 1.5), (0, 0.35, 3), (0, 0.7, 3)]
+    [
+        (0, 0, 6, False),
+        (0.3, 0, 3, False),
+        (0.55, 0, 2, False),
+        (0.55, 0, 2, True),
+        (1, 0, 2.5, False),
+        (1, 0, 1, True),
+        (1.8, 0, 1.5, False),
+        (0, 0.35, 3, False),
+        (0, 0.7, 3, False),
+    ]
 )
 COMMON_SD = 0.3
 # Half the weight is on no linked pair, and the rest evenly on each number of them. Among a few
 # lists, three may be linked too, and so many such links are expected.
 LINK_SD, TRIPLES, FEW_LISTS = 1.0, 0.2, 6
-# No list can show the highest order of dependence, so the log odds of being missed get an error of
+# No table can show the highest order of dependence, so the log odds of being missed get an error of
 # up to this size, reached when a model moves them far from where independence puts them.
-HIDDEN_SD = 0.3
+HIDDEN_SD = 0.4
 # Plants can show that the lists miss more, or fewer, than their overlaps suggest.
 BLIND_WEIGHT, BLIND_SD = 0.5, 1.0
 
 SHOWN, WIDE = 0.95, 4  # a spread of this ratio is a factor of two either way
 _DRAWS, _SEED = 20_000, 1972
-_Z = np.linspace(-6, 6, 41)
-_Z_WEIGHTS = softmax(-(_Z**2) / 2)
+_Z = np.linspace(-16, 16, 33) / 3
+_Z_WEIGHTS = np.where(COMMON[:, 3:], (np.abs(_Z) == 1) / 2, softmax(-(_Z**2) / 2))
 
 
 class Link(NamedTuple):
@@ -131,8 +143,9 @@ class _Posterior:
         sigma, rivalry = (COMMON[kind, :2].T * np.exp(theta[:, t]))[..., None, None]
         shift = sigma * np.outer(_Z, k) - rivalry * k * (k - 1) / 2
         given_z = softmax(np.log(S)[:, None] + shift, axis=2)
-        P = _Z_WEIGHTS @ given_z + 1e-300
-        z_given_k = given_z * _Z_WEIGHTS[:, None] / P[:, None]
+        joint = given_z * _Z_WEIGHTS[kind, :, None]
+        P = joint.sum(axis=1) + 1e-300
+        z_given_k = joint / P[:, None]
         score = given_k - z_given_k.transpose(0, 2, 1) @ given_z @ given_k
         shift -= (given_z * shift).sum(axis=2, keepdims=True)
         score[..., t] = (z_given_k * shift).sum(axis=1)
@@ -296,9 +309,9 @@ def _mixture(model: _Posterior, kind: Ints, rng: np.random.Generator) -> _Mixtur
         (point.slope[:, :n] * _solve(point.information[:, :n, :n], point.slope[:, :n])).sum(axis=1)
         for n in (size, t)
     )
+    uneven, competing = COMMON[kind, :2].T > 0
     variance += (HIDDEN_SD * np.tanh(point.missed - independent)) ** 2
     log_weight = prior[parent] + boost + model.evidence(point, free)
-    uneven, competing = COMMON[kind, :2].T > 0
     gamma = theta[:, t + 1 :]
     return _Mixture(log_weight, point.missed, variance, noise, uneven, competing, on, gamma)
 

@@ -59,20 +59,23 @@ def _poisson(
 
     Each uses its `free` columns and `live` cells, and begins at its `start` for the log means.
     """
-    both, ridge = free[:, :, None] & free[:, None, :], np.eye(X.shape[1]) * (1e-10 + ~free[:, None])
-    eta, beta = start, np.zeros(free.shape)
+    beta, means, unit = np.zeros(free.shape), np.zeros(live.shape), np.eye(X.shape[1])
+    informations, going, eta = np.zeros((len(free), *unit.shape)), np.arange(len(free)), start
     for turn in range(60):
         mu = np.exp(eta.clip(-100, 100)) * live
-        information = (X.T * mu[:, None]) @ X * both
-        information += ridge + 1e-14 * information * np.eye(X.shape[1])
+        information = (X.T * mu[:, None]) @ X * (free[:, :, None] & free[:, None])
+        information += unit * (1e-10 + 1e-14 * information + ~free[:, None])
+        means[going], informations[going] = mu, information
         gradient = (y - mu + (0 if turn else mu * eta)) @ X * free
         step = np.linalg.solve(information, gradient[..., None])[..., 0]
-        if turn and (step * gradient).sum(axis=1).max() < 1e-7:
-            break
-        rise = (step @ X.T * live).max(axis=1, keepdims=True)
-        beta = beta + step * (2 / np.maximum(rise, 2) if turn else 1)
-        eta = beta @ X.T
-    return beta, mu, information
+        if turn:
+            if not (more := (step * gradient).sum(axis=1) > 1e-9).any():
+                break
+            going, step, free, live = going[more], step[more], free[more], live[more]
+            step *= 2 / np.maximum((step @ X.T * live).max(axis=1, keepdims=True), 2)
+        beta[going] += step
+        eta = beta[going] @ X.T
+    return beta, means, informations
 
 
 def _parts(term: int) -> list[int]:
@@ -175,13 +178,17 @@ class _Search:
             np.vstack([np.eye(1, X.shape[1]), X])[:cells],
             np.insert(live, 0, True, 1)[:, :cells],
         )
-        free, near = free & X.any(axis=0), np.append(row.value - x, self.means[model][: cells - 1])
+        free = free & X.any(axis=0)
+        tried: dict[int, Floats] = {}  # the nearest of these means is the next fit's start
 
         def log_likelihood(N: int) -> float:
             y = data.targets + data.planted
             y[0] += N - x
-            start = np.log(np.append(y[0], near[1:]) + 0.01)
-            mu = _poisson(X, y, free, live, start)[1][0]
+            if tried:
+                near = tried[min(tried, key=lambda M: abs(math.log((M - x + 1) / (N - x + 1))))]
+            else:
+                near = np.append(y[0], self.means[model][: cells - 1]) + 0.01
+            mu = tried[N] = _poisson(X, y, free, live, np.log(near + 1e-9))[1][0]
             return float(gammaln(x) - betaln(float(N - x + 1), x) + xlogy(y, mu / mu.sum()).sum())
 
         interval = profile_fit(log_likelihood, x, row.value, level, 0).interval
