@@ -4,10 +4,12 @@ Usage: python benchmarks/speed.py [PART ...]
 """
 
 import gc
+import io
 import math
 import statistics
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -17,7 +19,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sliders import corners, explorers
+from sliders import corners, explorers, first_draw
 
 import plantcap as pc
 from plantcap.presentation import axes, look
@@ -25,7 +27,8 @@ from plantcap.presentation.report import library
 from plantcap.presentation.style import finished, rendered
 
 Rows = Iterator[tuple[str, str]]
-PLOT = Path(__file__).parents[1] / "docs" / "cost.png"
+ROOT, RELEASE = Path(__file__).parents[1], "5d18562"
+PLOT = ROOT / "docs" / "cost.png"
 
 
 def seconds(work: Callable[[], object], repeats: int = 9) -> float:
@@ -129,9 +132,11 @@ def reading() -> Rows:
     yield "ten times the rows", f"{ours:.1f} times the time (`read_csv`: {theirs:.1f})"
 
 
-def _process(*words: str) -> float:
+def _process(*words: str, cwd: Path = ROOT) -> float:
     def run() -> None:
-        done = subprocess.run([sys.executable, *words], capture_output=True, text=True, check=False)
+        done = subprocess.run(
+            [sys.executable, *words], capture_output=True, text=True, check=False, cwd=cwd
+        )
         if done.returncode:
             sys.exit(done.stderr)
 
@@ -148,9 +153,70 @@ def start() -> Rows:
     yield "`plantcap estimate` on counts", f"{shown(took)}: {took / floor:.1f} times the imports"
 
 
+_WHOLE_ANALYSIS = """
+import sys, time, plantcap as pc
+def cpu():
+    for module in [m for name, m in sys.modules.items() if name.startswith("plantcap.")]:
+        for value in vars(module).values():
+            getattr(value, "cache_clear", int)()
+    start = time.process_time()
+    pc.read(sys.argv[1]).estimate().to_dict()
+    return time.process_time() - start
+cpu()
+print(cpu())
+"""
+
+
+def _matrix(rng: np.random.Generator, N: int, p: float = 0.2, t: int = 6) -> pd.DataFrame:
+    caught = rng.random((N, t)) < p
+    return pd.DataFrame(caught[caught.any(axis=1)] * 1, columns=[f"y{j + 1}" for j in range(t)])
+
+
+def _release_in(folder: Path) -> Path:
+    archive = subprocess.check_output(["git", "archive", RELEASE, "plantcap"], cwd=ROOT)
+    with tarfile.open(fileobj=io.BytesIO(archive)) as tar:
+        tar.extractall(folder, **({"filter": "data"} if hasattr(tarfile, "data_filter") else {}))
+    return folder
+
+
+def whole() -> Rows:
+    """This tree and the first release in turn. Each is imported from the working directory."""
+    rng = np.random.default_rng(0)
+    with tempfile.TemporaryDirectory() as scratch:
+        trees, path = (ROOT, _release_in(Path(scratch))), Path(scratch, "study.csv")
+
+        def beside(measure: Callable[[Path], float], rounds: int) -> str:
+            ours, old = in_turn(*(partial(measure, tree) for tree in trees), rounds=rounds)
+            return f"{shown(ours)} ({RELEASE}: {shown(old)}, {old / ours:.1f} times as long)"
+
+        def analysis(tree: Path) -> float:
+            words = [sys.executable, "-c", _WHOLE_ANALYSIS, path]
+            return float(subprocess.check_output(words, cwd=tree))
+
+        def command(*flags: str, rounds: int = 3) -> str:
+            words = "-m", "plantcap", "estimate", str(path), *flags
+            return beside(lambda tree: _process(*words, cwd=tree), rounds)
+
+        for N in (100, 10**4, 10**5):
+            _matrix(rng, N).to_csv(path, index=False)
+            yield f"the whole analysis, six occasions, N = {N:,}: CPU time", beside(analysis, 5)
+        _matrix(rng, 100).to_csv(path, index=False)
+        yield "`plantcap estimate FILE`, N = 100, as a whole process", command(rounds=9)
+        strata = pd.concat(_matrix(rng, 54).assign(site=f"site {i}") for i in range(21))
+        strata.to_csv(path, index=False)
+        yield "the same with 21 groups of about 40 seen", command("--by", "site")
+        yield "the same with `--json`", command("--by", "site", "--json")
+        log = {"tag": rng.integers(30_000, size=10**5), "occasion": np.arange(10**5) // 5 + 1}
+        pd.DataFrame(log).to_csv(path, index=False)
+        yield "the same with 20,000 occasions in 100,000 rows", command(rounds=1)
+
+
 def sliders() -> Rows:
     times = [
-        (seconds(explorer.draw, 3), f"{path.stem}, {explorer.plot.__name__}")
+        (
+            statistics.median(first_draw(explorer) for _ in range(3)),
+            f"{path.stem}, {explorer.plot.__name__}",
+        )
         for path in library.bundled()
         for explorer in explorers(path)
         for _ in corners(explorer)
@@ -197,7 +263,7 @@ def plot() -> Rows:
     yield "cost against N", f"docs/{PLOT.name}"
 
 
-PARTS = {f.__name__: f for f in (inference, reading, start, sliders, plans, report, plot)}
+PARTS = {f.__name__: f for f in (whole, inference, reading, start, sliders, plans, report, plot)}
 
 if __name__ == "__main__":
     print("| Work | Measured |\n|---|---|")

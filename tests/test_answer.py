@@ -15,6 +15,7 @@ import plantcap as pc
 from plantcap.data.study import Covariate, Origin
 from plantcap.field.study import Strata, Study
 from plantcap.field.survey import street_count
+from plantcap.field.trials import simulated_study
 
 FAULTS = "no-response", "equal-catchability", "plants-like-targets"
 
@@ -50,7 +51,7 @@ def test_what_each_kind_of_data_can_allow_for(design, basis, forced, weighed):
     assert (best["basis"], best["assumes"]) == (basis, ["closure", *forced.split()])
     assert [e for e, weight in best["evidence"].items() if weight is not None] == weighed.split()
     assert answer.text().splitlines()[0] == best["sentence"]
-    assert ("cannot allow for" in " ".join(answer.text().split())) == bool(forced)
+    assert ("also assumes" in " ".join(answer.text().split())) == bool(forced)
     if basis == "exact":
         assert (best["estimate"], answer.recommended.interval) == (answer.value, answer.interval())
 
@@ -83,6 +84,12 @@ def test_a_fault_is_allowed_for_and_is_a_warning_only_if_assumed_away(fault, wor
     assert 2000 in answer.recommended.interval and 2000 not in answer.interval()
     assert words in " ".join(answer.text().split()) and not answer.warnings
     assert "in doubt" in stubborn.text() and "You assumed" in stubborn.warnings[0]
+
+
+def test_turnover_is_a_warning_even_beside_trap_happiness():
+    for response in (1, 3):
+        answer = simulated_study(2000, [0.25] * 7, turnover=0.5, response=response).estimate()
+        assert "arrive or leave" in answer.warnings[-1] and not answer.text().startswith("There")
 
 
 def test_a_fault_that_the_data_cannot_correct_is_a_warning():

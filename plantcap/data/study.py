@@ -153,7 +153,9 @@ class StudyData:
         """How many different plants were caught."""
         if self.plant_frequencies is not None:
             return sum(self.plant_frequencies[1:])
-        return self.recaptures if self.occasions == 1 else None if self.plants else 0
+        if self.occasions == 1 or self.removal:  # no plant can have been caught twice
+            return self.recaptures
+        return None if self.plants else 0
 
     @property
     def captures(self) -> int:

@@ -15,7 +15,7 @@ from plantcap.estimators.sensitivity import estimate_if
 from plantcap.exact.series import Floats
 from plantcap.field import covariates
 from plantcap.field.captures import captures_of, in_fixed_order
-from plantcap.field.checks import Check, run_checks
+from plantcap.field.checks import Check, departures, run_checks
 from plantcap.field.recommended import ASSUMPTIONS, Recommended, possible_effects, recommend
 from plantcap.field.register import ChosenFit, Others
 from plantcap.models import Estimate, Interval
@@ -163,8 +163,11 @@ class Analysis:
 
     @cached_property
     def open(self) -> bool:
-        """Whether individuals seem to have arrived or left."""
-        return self.tests["closure"].flagged
+        """Whether individuals seem to have arrived or left, unless trap-happiness explains it."""
+        if not self.tests["closure"].flagged:
+            return False
+        response = self.recommended.found.effects.get("response")
+        return departures(self.study) if response and response.odds > 1 else True
 
     @property
     def extrapolates(self) -> bool:

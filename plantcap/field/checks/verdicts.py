@@ -140,6 +140,16 @@ def enough_recaptures(study: StudyData) -> Check:
     return Check(p, "few", "too low", "exact", study.recaptures, fault="recaptures")
 
 
+def departures(study: StudyData) -> bool:
+    """The check of closure with first captures held fixed, which trap-happiness cannot set off."""
+    assert study.histories
+    try:
+        spans = closure.spans(study.histories, np.random.default_rng(0), 999, keep_first=True)
+        return _verdict("closure", *spans, large_sample=False).flagged
+    except UnavailableError:
+        return False
+
+
 def run_checks(study: StudyData, draws: int = 1999, seed: int = 0) -> dict[str, Check]:
     """Every check by its key in `TITLES`. The same study and seed give the same p-values."""
     draws = validate.count("draws", draws, least=39, most=100_000)

@@ -12,6 +12,9 @@ _NO_RECAPTURES = "With no recapture the data set no upper limit. Quote the lower
 
 def _too_few(analysis: Analysis) -> list[str]:
     study, best = analysis.study, analysis.recommended
+    if best.value is None:
+        reason = best.note.removeprefix("Does not exist: ").rstrip(".")
+        return [f"There is no estimate, only a lower limit, because {reason}."]
     if best.note or (study.removal and not study.recaptures):
         return [best.note] if best.note else []
     notes = analysis.result.notes if best.basis == "exact" else []

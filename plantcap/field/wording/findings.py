@@ -12,9 +12,9 @@ from plantcap.text import quoted
 WORTH_STATING = 0.15  # the share by which an assumption must narrow the interval to be offered
 
 
-def _odds(ratio: float) -> str:
-    """With enough digits to tell it from 1."""
-    digits = max(2, 2 - math.floor(math.log10(abs(math.log(ratio)) + 1e-12)))
+def _odds(ratio: float, spread: float = 1) -> str:
+    """With two digits, or enough to show a `spread` in its logarithm."""
+    digits = max(2, 2 - math.ceil(math.log10(spread + 1e-12)))
     return f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:#.{digits}g}"
 
 
@@ -49,7 +49,7 @@ def _found(analysis: Analysis, effect: str) -> str:
 def _covariate(c: Coefficient) -> str:
     change = f"each unit of {c.name}" if c.level is None else f"{c.name} {c.level} against {c.base}"
     value, lower, upper = (
-        _odds(math.exp(max(min(b, 99), -99))) for b in (c.value, c.lower, c.upper)
+        _odds(math.exp(max(min(b, 99), -99)), c.se) for b in (c.value, c.lower, c.upper)
     )
     odds = f"odds x {value} for {change}; {lower} to {upper}"
     if not c.clear:
@@ -93,6 +93,16 @@ def advice(analysis: Analysis) -> list[str]:
         lines.append(
             f"If the chance of capture may depend on {joined(list(likely), 'or')}, give "
             f"--covariates {quoted(','.join(likely))}."
+        )
+    if (
+        study.street
+        and study.street.unsure
+        and not study.street.interviewed
+        and not study.origin.source
+    ):
+        lines.append(
+            "If some plants know that they were counted because a counter spoke to them, give "
+            "their number with --interviewed; without it the answer runs low."
         )
     if not study.plants:
         lines.append(

@@ -71,8 +71,8 @@ def group_blocks(
     """With `full`, every group's whole answer follows."""
     first = next(iter(groups.values())).study
     samples, again = ("lists", "overlaps") if first.lists else ("occasions", "recaptures")
-    again = "found" if first.street else again
-    rows = [[by, samples, "seen", again, "plants", "estimate", "interval", "exact answer"]]
+    seen, again = ("others", "found") if first.street else ("seen", again)
+    rows = [[by, samples, seen, again, "plants", "estimate", "interval", "exact answer"]]
     rows += [_row(group, analysis) for group, analysis in groups.items()]
     useful = [i for i, column in enumerate(zip(*rows)) if not i or set(column[1:]) - {"-", "0"}]
 

@@ -1,5 +1,7 @@
 """What was done, in the words of a methods section."""
 
+from collections.abc import Mapping
+
 from plantcap.field.analysis import Analysis
 from plantcap.field.recommended import ASSUMPTIONS, possible_effects
 from plantcap.field.wording.terms import absence, joined, named, percent
@@ -54,3 +56,15 @@ def methods_paragraph(analysis: Analysis, version: str) -> str:
         * bool(study.losses),
     ]
     return " ".join(filter(None, sentences))
+
+
+def total_methods(groups: Mapping[str, Analysis], version: str) -> str:
+    """The same for several groups, with each different method once."""
+    methods = dict.fromkeys(map(_method, groups.values()))
+    used = " Other groups were estimated using ".join(methods)
+    return (
+        f"Each group's size was estimated by itself with plantcap {version}, using {used} Each "
+        "was assumed closed, with no individual in two groups. The total is the sum of the "
+        "estimates. In its interval the groups' sampling errors add in quadrature (Zou & Donner "
+        "2008), and any further allowance for effects that they may share adds in full."
+    )

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from plantcap.data.study import StudyData
 from plantcap.field.analysis import Analysis
 from plantcap.field.recommended import possible_effects
 from plantcap.field.register import NAMES
@@ -18,6 +19,7 @@ from plantcap.field.wording.terms import (
 )
 from plantcap.models import Interval
 from plantcap.models.results import shown
+from plantcap.text import plural
 
 
 def sentence(value: float | None, interval: Interval, who: str, doubted: bool) -> str:
@@ -43,46 +45,57 @@ def quote(analysis: Analysis) -> str:
             "No size should be quoted: the population seems not to have been closed, and taking it "
             f"as closed gives {brief(best.value, best.interval)}."
         )
+    if best.value is None and best.interval.lower == study.distinct:
+        return f"There were at least {study.distinct:,} {who}: the number seen, and no more can be said."
     return sentence(best.value, best.interval, who, analysis.doubted)
+
+
+def _method(analysis: Analysis) -> str:
+    study, best = analysis.study, analysis.recommended
+    if best.value is None:
+        return ""
+    if study.street and (unsure := study.street.unsure):
+        return f"This allows for the {plural(unsure, 'unsure plant')}."
+    if best.basis == "exact":
+        return "This is the exact answer."
+    if best.basis == "likelihood":
+        return "This is the maximum-likelihood removal estimate, with its profile interval."
+    used = joined([*(c.name for c in study.covariates), *["the effort"] * bool(study.effort)])
+    allowed = named(study, best.allows_for)
+    does = [f"uses {used}"] * bool(used) + [f"allows for {allowed}"] * bool(allowed)
+    return f"This posterior interval {', and '.join(does)}."
+
+
+def _always_assumed(study: StudyData) -> str:
+    if study.lists:
+        return "that every list draws on the same population, and that records were matched rightly"
+    if study.street and study.street.unsure:
+        return "that a plant is as likely to be unsure whether or not it was counted"
+    return "that the population was closed"
 
 
 def basis(analysis: Analysis) -> list[str]:
     """What the recommended answer allows for, and what it assumes and why."""
     study, best = analysis.study, analysis.recommended
-    closed = "that the population was closed"
-    if study.lists:
-        closed = (
-            "that every list draws on the same population, and that records were matched rightly"
-        )
-    if study.street and study.street.unsure:
-        lead = "This estimates how many of the unsure plants were counted. It assumes"
-        closed = "that a plant is as likely to be unsure whether or not it was counted"
-    elif best.basis == "averaged":
-        covariates = [joined([c.name for c in study.covariates])] if study.covariates else []
-        allowed = [*covariates, *["the effort"] * bool(study.effort)]
-        allowed += [named(study, [effect]) for effect in best.allows_for]
-        lead = f"This posterior interval allows for {joined(allowed)}. It assumes"
-    elif best.basis == "likelihood":
-        lead = (
-            "This is the maximum-likelihood removal estimate, with its profile interval. It assumes"
-        )
-    else:
-        lead = "This is the exact answer. It assumes"
-    lines = [f"{lead} {closed}."]
-    off = [e for e in possible_effects(study) if e not in best.allows_for]
+    if best.value is None and best.interval.lower <= study.distinct:
+        return []  # the number seen needs no assumption
+    lines = [_method(analysis), f"It assumes {_always_assumed(study)}."]
     forced = effects_of(best.forced)
-    if stated := [
-        e
-        for e in off
-        if e not in forced and (e != "time" or not (best.basis == "exact" or study.lists))
-    ]:
+    free = [*best.allows_for, *["time"] * (best.basis == "exact" or study.lists)]
+    if stated := [e for e in possible_effects(study) if e not in forced + free]:
         lines.append(f"On your word, it assumes {absence(study, stated)}.")
-    if forced:
+    if forced and study.occasions == 1:
+        lines.append(
+            f"It also assumes {absence(study, forced)}, which a single survey cannot test."
+        )
+    elif forced:
         lines.append(
             f"With these data it cannot allow for {named(study, forced, 'or')}, so it also "
             f"assumes {absence(study, forced)}."
         )
-    return [" ".join(lines)]
+    if best.basis == "likelihood" and study.removal:
+        lines.append("If some were harder to catch than others, it is too low.")
+    return [" ".join(lines).strip()]
 
 
 def _assuming(analysis: Analysis, effects: list[str]) -> str:
@@ -90,20 +103,20 @@ def _assuming(analysis: Analysis, effects: list[str]) -> str:
     denied = any(map(best.shows, effects)) or (best.found.fault and len(effects) > 1)
     denied |= "heterogeneity" in effects and any(c.clear for c in analysis.coefficients)
     denied |= bool(set(effects) & set(analysis.contradicted))
-    return f"It assumes {absence(plain, effects)}" + "; the data say otherwise" * denied + "."
+    return f"It assumes {absence(plain, effects)}" + "; the data say otherwise" * bool(denied) + "."
 
 
 def rungs(analysis: Analysis) -> list[str]:
     """The sources' exact estimate, and the plants' own."""
     study, best = analysis.study, analysis.recommended
+    if not study.recaptures or best.value is None:
+        return []  # the exact estimate is then no guide
     if study.street and study.street.unsure:
         low, high = (data.model.estimate(data.distinct) for data in study.readings())
         return [
             f"If {share} counted: {brief(result.value, result.interval(analysis.level))}."
             for share, result in (("every unsure plant was", low), ("none was", high))
         ]
-    if not study.recaptures:
-        return []  # the exact estimate is then no guide
     lines = [
         f"{NAMES[analysis.result.estimator]} estimate {shown(analysis.value, 2)}, "
         f"s.e. {se_text(analysis.se)}, exact interval {analysis.interval().span}."

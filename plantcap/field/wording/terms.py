@@ -21,7 +21,7 @@ _EFFECTS = {
     "plants": ("plants unlike the targets", "plants were as easy to catch as targets"),
 }
 _WITH_EFFORT = (
-    "differences between occasions beyond their effort",
+    "differences between occasions besides effort",
     "the chance of capture changed only with the effort",
 )
 _WITH_COVARIATES = (
@@ -46,6 +46,8 @@ def in_kind(study: StudyData, text: str) -> str:
 
 
 def _phrases(study: StudyData, effect: str) -> tuple[str, str]:
+    if effect == "plants" and study.street:
+        return _EFFECTS[effect][0], "plants were as likely to be counted as everyone else"
     if effect == "time" and study.effort:
         return _WITH_EFFORT
     return _WITH_COVARIATES if effect == "heterogeneity" and study.covariates else _EFFECTS[effect]
