@@ -13,6 +13,7 @@ from threadpoolctl import ThreadpoolController
 
 _BRING_BLAS = ("numpy", "scipy.special", "scipy.linalg")
 _HOLDER = RLock()
+_limited: list[ThreadpoolController] = []  # by the holder
 
 
 @cache
@@ -32,5 +33,8 @@ def one_thread() -> Iterator[None]:
         if _HOLDER.acquire(blocking=False):
             undo.callback(_HOLDER.release)
             libraries = _libraries(tuple(name in sys.modules for name in _BRING_BLAS))
-            undo.enter_context(libraries.limit(limits=1))
+            if libraries not in _limited:
+                undo.enter_context(libraries.limit(limits=1))
+                _limited.append(libraries)
+                undo.callback(_limited.pop)
         yield

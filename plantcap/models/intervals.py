@@ -1,6 +1,7 @@
 """Confidence limits for N. An upper limit is infinite when nothing was recaptured."""
 
 import math
+from functools import lru_cache
 from statistics import NormalDist
 
 from flint import arb, fmpq
@@ -38,6 +39,7 @@ def _guesses(A: Series, x: int, level: float) -> tuple[int, int, int]:
     return int(lower), int(upper), 1 + int(variance / (h1 + 1))
 
 
+@lru_cache(maxsize=256)
 def tail_limits(A: Series, x: int, level: fmpq, weight: fmpq) -> Limits:
     """All N >= x at which both tails exceed (1 - level)/2, X = x counting with this weight.
 
