@@ -63,6 +63,25 @@ def mean_and_sd(values: ArrayLike, study: int, keep: ArrayLike = True) -> dict[s
     return {"mean": mean(kept, study), "sd": sd(kept, study)}
 
 
+def interval_columns(
+    estimates: Estimates, N: int, keep: ArrayLike = True, round_limits: bool = False
+) -> Floats:
+    """For each study: the rounded estimate, its s.e., whether +- 1.96 s.e. holds N, the width."""
+    value, se = (np.where(keep, a, np.nan) for a in (rounded(estimates.value), estimates.se))
+    lower, upper = value - 1.96 * se, value + 1.96 * se
+    if round_limits:
+        lower, upper = rounded(lower), rounded(upper)
+    covers = np.where(keep, (lower <= N) & (upper >= N), np.nan)
+    return np.column_stack([value, se, covers, upper - lower])
+
+
+def interval_summary(columns: Floats, study: int) -> dict[str, Simulated]:
+    """The five columns of thesis Tables 4.2-4.8, from `interval_columns` by draw and study."""
+    value, *others = np.moveaxis(columns, -1, 0)
+    means = {name: mean(a, study) for name, a in zip(("mean_se", "coverage", "width"), others)}
+    return mean_and_sd(value, study) | means
+
+
 def normal_interval_summary(
     estimates: Estimates,
     N: int,
@@ -72,11 +91,5 @@ def normal_interval_summary(
     round_limits: bool = False,
 ) -> dict[str, Simulated]:
     """The five columns of thesis Tables 4.2-4.8, for the rounded estimate +- 1.96 s.e."""
-    value, se = (np.where(keep, a, np.nan) for a in (rounded(estimates.value), estimates.se))
-    lower, upper = value - 1.96 * se, value + 1.96 * se
-    if round_limits:
-        lower, upper = rounded(lower), rounded(upper)
-    covers = np.where(keep, (lower <= N) & (upper >= N), np.nan)
-    columns = {"mean_se": se, "coverage": covers, "width": upper - lower}
-    summary = {name: mean(column.reshape(draws, -1), study) for name, column in columns.items()}
-    return mean_and_sd(value.reshape(draws, -1), study) | summary
+    columns = interval_columns(estimates, N, keep, round_limits)
+    return interval_summary(columns.reshape(draws, -1, columns.shape[1]), study)

@@ -1,4 +1,4 @@
-"""Lay a compared table out as in print, in HTML and LaTeX."""
+"""Lay a compared table out as in print, in HTML and LaTeX, through pandas' Styler."""
 
 from collections.abc import Callable, Sequence
 from html import escape
@@ -6,14 +6,17 @@ from itertools import groupby
 from typing import Any
 
 import pandas as pd
+from pandas.io.formats.style import Styler
 
 from plantcap.presentation.labels import HEADINGS, heading
+from plantcap.presentation.scorecard import LOOSE
 from plantcap.presentation.sources import RESULTS, table_title
 
 STATUSES = ("exact", "simulated", "erratum", "mismatch")
 _MARKS = {"erratum": ("†", "#E69F0044"), "mismatch": ("✗", "#D55E0088")}
 _GREEK = {"μ": r"$\mu$", "σ": r"$\sigma$", "θ": r"$\theta$", "α": r"$\alpha$", "β": r"$\beta$"}
 _LATEX = str.maketrans(_GREEK | {"×": r"$\times$", "&": r"\&", "_": r"\_", "%": r"\%"})
+_STUBS = HEADINGS | {"example_p": "example p"}
 
 
 def summary(name: str, frame: pd.DataFrame) -> str:
@@ -23,113 +26,101 @@ def summary(name: str, frame: pd.DataFrame) -> str:
     return f"{table_title(name)}: {listed}"
 
 
-def _computed(cell: Any) -> str:
+def _like_print(value: float, cell: Any) -> str:
     decimals = len(cell.printed.partition(".")[2])
-    return f"{round(cell.computed, decimals) + 0:.{decimals}f}"
+    return f"{round(value, decimals) + 0:.{decimals}f}"
 
 
-class _Grid:
-    """Rows and columns in their printed order. What never varies goes into `fixed`."""
+def _loose(cell: Any) -> bool:
+    return cell.status == "simulated" and cell.tolerance > LOOSE * abs(float(cell.printed))
 
-    def __init__(self, frame: pd.DataFrame, across: Sequence[str]) -> None:
-        keys = [key for key in frame.columns if key not in RESULTS]
-        constant = [key for key in keys if frame[key].nunique() == 1]
-        self.fixed = ", ".join(heading(key, frame[key].iloc[0]) for key in constant)
-        self.across = [key for key in across if key not in constant]
-        self.down = [key for key in keys if key not in constant and key not in across]
-        rows, columns = (list(map(tuple, frame[k].to_numpy())) for k in (self.down, self.across))
-        self.cells = dict(zip(zip(rows, columns), frame.itertuples()))
-        self.rows = list(dict.fromkeys(rows))
-        rank = [list(dict.fromkeys(frame[key])) for key in self.across]
-        self.columns = sorted(set(columns), key=lambda c: [r.index(v) for r, v in zip(rank, c)])
 
-    def header(self) -> list[list[tuple[str, int]]]:
-        """For each level, the headings and how many columns each spans."""
-        lines = []
-        for level, key in enumerate(self.across):
-            groups = groupby(column[: level + 1] for column in self.columns)
-            stubs = [HEADINGS.get(k, k) if key == self.across[-1] else "" for k in self.down]
-            spans = [(heading(key, path[-1]), len(list(group))) for path, group in groups]
-            lines.append([(stub, 1) for stub in stubs] + spans)
-        return lines
+def _keys(frame: pd.DataFrame, varying: bool) -> list[str]:
+    return [k for k in frame if k not in RESULTS and (frame[k].nunique() > 1) == varying]
 
-    def body(self, render: Callable[[Any], str]) -> list[tuple[list[str], list[str | None]]]:
-        """For each row, its labels (blank where they repeat) and its rendered cells."""
-        lines = []
-        for before, row in zip([(), *self.rows], self.rows):
-            labels = [
-                "" if row[: i + 1] == before[: i + 1] else heading(key, row[i]).split(" = ")[-1]
-                for i, key in enumerate(self.down)
-            ]
-            found = [self.cells.get((row, column)) for column in self.columns]
-            lines.append((labels, [cell and render(cell) for cell in found]))
-        return lines
+
+def _fixed(frame: pd.DataFrame) -> str:
+    """What never varies in the table, in words."""
+    return ", ".join(heading(key, frame[key].iloc[0]) for key in _keys(frame, varying=False))
+
+
+def _styler(
+    frame: pd.DataFrame,
+    across: Sequence[str],
+    render: Callable[[Any], str],
+    text: Callable[[str], str],
+    missing: str,
+) -> Styler:
+    """The rendered cells, with rows and columns in the order in which print first has them."""
+    varying = _keys(frame, varying=True)
+    top = [key for key in across if key in varying]
+    down = [key for key in varying if key not in across]
+    labels = frame[down].drop_duplicates()
+    down.sort(key=lambda key: len(list(groupby(labels[key]))))  # what changes slowest comes first
+    if "example_p" in frame and "statistic" in top:
+        down.insert(-1, "example_p")
+    row_of, column_of = (list(map(tuple, frame[keys].to_numpy())) for keys in (down, top))
+    cells = dict(zip(zip(row_of, column_of), map(render, frame.itertuples())))
+    rank = [list(dict.fromkeys(frame[key])) for key in top]
+    rows = list(dict.fromkeys(row_of))
+    columns = sorted(set(column_of), key=lambda c: [r.index(v) for r, v in zip(rank, c)])
+    stubs = [[text(heading(*p).split(" = ")[-1]) for p in zip(down, row)] or [""] for row in rows]
+    heads = [[text(heading(*p)) for p in zip(top, column)] or [""] for column in columns]
+    names = [text(_STUBS.get(key, key)) for key in down] or None
+    grid = pd.DataFrame(
+        [[cells.get((row, column), missing) for column in columns] for row in rows],
+        pd.MultiIndex.from_tuples(map(tuple, stubs), names=names),
+        pd.MultiIndex.from_tuples(map(tuple, heads)),
+    )
+    return grid.style
 
 
 def _html_cell(cell: Any) -> str:
-    mark, colour = _MARKS.get(cell.status, ("", ""))
-    style = f' style="background:{colour};font-weight:bold"' if mark else ""
-    printed = "" if cell.status == "exact" else f" <small>({cell.printed}){mark}</small>"
-    return (
-        f'<td title="{cell.status}; printed {cell.printed}"{style}>{_computed(cell)}{printed}</td>'
-    )
+    value = _like_print(cell.computed, cell)
+    if cell.status == "exact":
+        return value
+    mark, colour = _MARKS.get(cell.status, ("~" if _loose(cell) else "", ""))
+    style = f' style="background:{colour};font-weight:bold"' if colour else ""
+    title = f"{cell.status}; tolerance {_like_print(cell.tolerance, cell)}"
+    return f'<span title="{title}"{style}>{value} <small>({cell.printed}){mark}</small></span>'
 
 
-def as_html(name: str, frame: pd.DataFrame, across: Sequence[str], reasons: dict[str, str]) -> str:
+def as_html(name: str, frame: pd.DataFrame, across: Sequence[str], notes: Sequence[str]) -> str:
     """The computed values, with the printed one in brackets wherever it is not the same."""
-    grid = _Grid(frame, across)
-    head = "".join(
-        "<tr>"
-        + "".join(
-            f'<th colspan="{span}" style="text-align:center">{escape(text)}</th>'
-            for text, span in line
+    styler = _styler(frame, across, _html_cell, escape, "–")
+    table = styler.to_html(exclude_styles=True).replace(
+        "<th colspan", '<th style="text-align:center" colspan'
+    )
+    table = "".join(line.strip() for line in table.splitlines()).replace("</tr>", "</tr>\n")
+    table = table.replace("<table>", '<table style="white-space:nowrap;table-layout:auto">')
+    key = "Computed values, with the printed one in brackets unless every digit is the same."
+    if loose := sum(map(_loose, frame.itertuples())):
+        key += (
+            f" ~ marks agreement that shows little, as the tolerance is above {LOOSE:.0%} of the "
+            f"printed value: {loose} of the simulated cells."
         )
-        + "</tr>"
-        for line in grid.header()
-    )
-    body = "\n".join(
-        "<tr>"
-        + "".join(f"<th>{escape(label)}</th>" for label in labels)
-        + "".join(cell or "<td>–</td>" for cell in cells)
-        + "</tr>"
-        for labels, cells in grid.body(_html_cell)
-    )
-    notes = "".join(f"<br>† {escape(title)}. {escape(why)}" for title, why in reasons.items())
     return (
-        f'<p id="{name}"><b>{escape(summary(name, frame))}.</b> {escape(grid.fixed)}</p>'
-        f'<table style="white-space:nowrap;table-layout:auto">'
-        f"<thead>{head}</thead><tbody>\n{body}\n</tbody></table>"
-        "<p><small>Computed values. The printed value follows in brackets unless it is the same "
-        f"to the last digit.{notes}</small></p>"
+        f'<p id="{name}"><b>{escape(summary(name, frame))}.</b> {escape(_fixed(frame))}</p>{table}'
+        f"<p><small>{'<br>'.join(map(escape, [key, *notes]))}</small></p>"
     )
 
 
 def _latex_cell(cell: Any) -> str:
     mark = {"erratum": r"^\dagger", "mismatch": r"^\times"}.get(cell.status, "")
-    return f"${_computed(cell)}$" + ("" if cell.status == "exact" else f" $({cell.printed}){mark}$")
+    printed = "" if cell.status == "exact" else f" $({cell.printed}){mark}$"
+    return f"${_like_print(cell.computed, cell)}${printed}"
 
 
 def as_latex(name: str, frame: pd.DataFrame, across: Sequence[str]) -> str:
     """The same as a tabular that needs no package."""
-    grid = _Grid(frame, across)
-    head = [
-        [rf"\multicolumn{{{span}}}{{c}}{{{text.translate(_LATEX)}}}" for text, span in line]
-        for line in grid.header()
-    ]
-    body = [
-        [label.translate(_LATEX) for label in labels] + [cell or "--" for cell in cells]
-        for labels, cells in grid.body(_latex_cell)
-    ]
-    return "\n".join(
-        [
-            f"% {summary(name, frame)}. {grid.fixed.translate(_LATEX)}",
-            "% Computed values; the printed one follows in brackets where it differs.",
-            rf"\begin{{tabular}}{{{'l' * len(grid.down)}{'r' * len(grid.columns)}}}",
-            *(
-                r"\hline" + "\n" + "\n".join(" & ".join(r) + r" \\" for r in p)
-                for p in (head, body)
-            ),
-            r"\hline",
-            r"\end{tabular}" + "\n",
-        ]
+    styler = _styler(frame, across, _latex_cell, lambda text: text.translate(_LATEX), "--")
+    rules = ("toprule", "midrule", "bottomrule")
+    styler.set_table_styles([{"selector": rule, "props": ":hline;"} for rule in rules])
+    return (
+        f"% {summary(name, frame)}. {_fixed(frame).translate(_LATEX)}\n"
+        "% Computed values; the printed one follows in brackets where it differs.\n"
+    ) + styler.to_latex(
+        column_format="l" * styler.index.nlevels + "r" * len(styler.columns),
+        multirow_align="naive",
+        multicol_align="c",
     )

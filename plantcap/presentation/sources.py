@@ -5,12 +5,14 @@ import tomllib
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from plantcap import validate
 from plantcap.presentation.labels import heading
 
 FOLDER = Path(__file__).with_name("printed")
-RESULTS = ("printed", "computed", "status", "tolerance")  # the other columns say which cell
+# The other columns of a saved table say which cell a line is about.
+RESULTS = ("printed", "computed", "status", "tolerance", "example_p")
 _SOURCES = {
     "thesis": "Thesis",
     "schnabel": "Gormley & Goudie (2013)",
@@ -47,6 +49,27 @@ def printed_cells(name: str) -> list[dict[str, str]]:
     return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
 
 
+@cache
+def _toml(name: str) -> dict[str, Any]:
+    return tomllib.loads((FOLDER / f"{name}.toml").read_text(encoding="utf-8"))
+
+
+def printed_across(name: str) -> list[str]:
+    """What runs across the page in print."""
+    return _toml("tables")["across"].get(name, ["estimator", "statistic"])
+
+
+def independent_scenarios(name: str) -> bool:
+    """Whether each scenario of the table was simulated afresh, as far as we can tell."""
+    return name not in _toml("tables")["dependent"]
+
+
+def example_probabilities(name: str) -> list[str]:
+    """The table's column of example capture probabilities, one for each row; most have none."""
+    examples = _toml("tables")["examples"]
+    return " ".join(examples["blocks"]).split() if name in examples["tables"] else []
+
+
 def cell_id(name: str, cell: dict[str, str]) -> str:
     """How the errata list names a cell: its table, then its row of the CSV without the value."""
     return f"{name}: " + ",".join(text for column, text in cell.items() if column not in RESULTS)
@@ -54,7 +77,10 @@ def cell_id(name: str, cell: dict[str, str]) -> str:
 
 @dataclass(frozen=True)
 class Erratum:
-    """`cells` maps cell ids to right values; a slip in the text has `printed` and `right`."""
+    """`cells` maps cell ids to right values; a slip in the text has `printed` and `right`.
+
+    With `given_row`, the right values are those that the rest of the printed row implies.
+    """
 
     title: str
     cause: str
@@ -63,6 +89,7 @@ class Erratum:
     cells: dict[str, str] = field(default_factory=dict)
     printed: str = ""
     right: str = ""
+    given_row: bool = False
 
     @property
     def reason(self) -> str:
@@ -73,8 +100,7 @@ class Erratum:
 @cache
 def errata() -> list[Erratum]:
     """The whole list."""
-    entries = tomllib.loads((FOLDER / "errata.toml").read_text(encoding="utf-8"))
-    return [Erratum(**entry) for entry in entries["erratum"]]
+    return [Erratum(**entry) for entry in _toml("errata")["erratum"]]
 
 
 def erratum_cells(erratum: Erratum) -> list[tuple[str, str, str, str]]:
