@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from calibration_studies import TEN, some_lists
 from scipy.special import comb, softmax
+from scipy.stats import multivariate_normal
 
 from plantcap.estimators import dependence
 from plantcap.estimators.dependence import posterior
@@ -123,11 +124,17 @@ def test_too_many_lists_are_refused():
         Overlaps.of(np.eye(13, dtype=bool), np.ones(13, int))
 
 
-def brute_force(data, draws=400_000):
-    """Draws from the priors for three lists, weighted by the multinomial likelihood."""
+def brute_force(data, draws=300_000):
+    """Importance sampling for three lists: from the priors, but narrower for the a_j."""
     rng, on, d = np.random.default_rng(0), members(3), dependence
     links, k = [*combinations(range(3), 2), (0, 1, 2)], on.sum(axis=1)
-    a = rng.normal(d.LEVEL, d.LEVEL_SD, (draws, 1)) + rng.normal(0, d.LIST_SD, (draws, 3))
+    prior = multivariate_normal([d.LEVEL] * 3, d.LEVEL_SD**2 + d.LIST_SD**2 * np.eye(3))
+    narrower = multivariate_normal([-1, -1.3, -1.6], 1.2**2 + 0.5**2 * np.eye(3))
+    a = narrower.rvs(draws, rng)
+    log_weights, a = (
+        prior.logpdf(a) - narrower.logpdf(a),
+        a[:, ["ABC".index(n) for n in data.names]],
+    )
     kind = rng.choice(len(d.COMMON), draws, p=d.COMMON[:, 2] / d.COMMON[:, 2].sum())
     sigma, rivalry = d.COMMON[kind, :2].T * rng.lognormal(0, d.COMMON_SD, draws)
     pairs = rng.choice(4, (draws, 1), p=[1 / 2, 1 / 6, 1 / 6, 1 / 6])
@@ -142,7 +149,7 @@ def brute_force(data, draws=400_000):
     two = d.COMMON[kind, 3] > 0
     P[two] = sum(softmax(logs[two] + np.outer(sigma[two] * z, k), axis=1) / 2 for z in (-1, 1))
     seen = P[:, 1:].sum(axis=1, keepdims=True)
-    w = softmax(np.log(P[:, 1:] / seen) @ data.targets[1:] + np.log(P) @ data.planted)
+    w = softmax(log_weights + np.log(P[:, 1:] / seen) @ data.targets[1:] + np.log(P) @ data.planted)
     chances = seen[:, 0].clip(0, 1)[rng.choice(draws, 50_000, p=w)]
     unseen = rng.negative_binomial(data.seen, chances)
     interaction = linked.any(axis=1) | (rivalry > 0)
