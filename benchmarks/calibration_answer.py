@@ -51,8 +51,8 @@ OTHERS: dict[str, Scenario] = {
         {"R": 30, "loss": 1, "p": [0.3] * 3, "sigma": 1}
     ),
     "30 plants, 30% uncatchable": {"R": 30, "omega": 0.3},
-    "a measured covariate, odds × 2.7 for each s.d.": {"beta": 1},
-    "30 plants, the same, unseen plants not measured": {"beta": 1, "R": 30},
+    "a measured covariate, odds × 2.7 for each s.d.": {"beta": 1, "studies": 200},
+    "30 plants, the same, unseen plants not measured": {"beta": 1, "R": 30, "studies": 200},
     "p falling with known effort, trap-happy": (
         {"p": [0.3, 0.25, 0.2, 0.12, 0.08, 0.05], "effort": True, "response": 2.5}
     ),
@@ -63,8 +63,8 @@ STRATA: dict[str, Scenario] = {
     "3 groups of 100, trap-shy": {"sizes": [100] * 3, "response": 0.4},
     "groups of 30, 100 and 600, two occasions": {"sizes": [30, 100, 600], "p": [0.3] * 2},
     "21 groups of 60, two occasions": {"sizes": [60] * 21, "p": [0.35] * 2},
-    "21 groups of 60": {"sizes": [60] * 21, "studies": 200},
-    "21 groups of 60, heterogeneity 1": {"sizes": [60] * 21, "sigma": 1, "studies": 200},
+    "21 groups of 60": {"sizes": [60] * 21, "studies": 100},
+    "21 groups of 60, heterogeneity 1": {"sizes": [60] * 21, "sigma": 1, "studies": 100},
 }
 KNOWN = {
     "golf_tees.csv": 250,
@@ -105,7 +105,8 @@ def some_study(rng: np.random.Generator, N: int = 150, R: int = 0, **faults: Any
 
 def coverage(scenario: Scenario, rng: np.random.Generator) -> Row:
     """Each rung's coverage, with its median width as a share of N."""
-    studies, N = [some_study(rng, **scenario) for _ in range(STUDIES)], scenario.get("N", 150)
+    studies = (some_study(rng, **scenario) for _ in range(scenario.get("studies", STUDIES)))
+    N = scenario.get("N", 150)
     found = accuracy(studies, N, ["recommended", "pathak", *["chapman"] * ("R" in scenario)])
     cells = {key: f"{v['coverage']:.0%}, {v['width']:.2f}" for key, v in found.items()}
     best = found["recommended"]

@@ -63,7 +63,7 @@ def test_assumptions_switch_off_their_terms():
     assert some.interval.upper - some.interval.lower < free.interval.upper - free.interval.lower
     everything = data.estimate(assume=",".join(FAULTS))
     assert everything.recommended.interval == everything.interval() == data.estimate().interval()
-    with pytest.raises(pc.InputError, match="equal-catchability.*'equal'"):
+    with pytest.raises(pc.InputError, match=r"equal-catchability.*'equal'"):
         data.estimate(assume="equal")
 
 

@@ -56,7 +56,8 @@ class Analysis:
     @property
     def plants_alone(self) -> Fit | None:
         """The answer that rests only on the share of the plants that was seen."""
-        several = self.study.occasions != 1  # in a single survey it is the exact answer
+        # If nobody can be caught twice, that is the exact answer itself.
+        several = self.study.occasions != 1 and not self.study.removal
         return self.others.get("chapman") if self.study.plants and several else None
 
     @cached_property

@@ -1,6 +1,6 @@
 """Simulated field studies put through the checks and the estimators, to measure both."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -45,14 +45,14 @@ def alarm_rates(studies: Sequence[Study], draws: int = 199) -> dict[str, float]:
     return {key: float(np.mean([run[key].flagged for run in runs])) for key in runs[0]}
 
 
-def accuracy(studies: Sequence[Study], N: int, keys: Sequence[str]) -> dict[str, dict[str, float]]:
+def accuracy(studies: Iterable[Study], N: int, keys: Sequence[str]) -> dict[str, dict[str, float]]:
     """For "recommended", "pathak" or any key of `Analysis.others`: how often the estimate exists
     and, where it does, its median error and its 95% interval's median width as shares of N, and
     how often that interval covers N.
     """
-    analyses, result = [study.estimate() for study in studies], {}
-    for key in keys:
-        fits = [_fit(analysis, key) for analysis in analyses]
+    rows = [[_fit(a, key) for key in keys] for a in (study.estimate() for study in studies)]
+    result = {}
+    for key, fits in zip(keys, zip(*rows)):
         found = [
             (fit.value, *fit.interval) for fit in fits if fit.interval and fit.value is not None
         ]

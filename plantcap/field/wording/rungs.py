@@ -46,7 +46,7 @@ def quote(analysis: Analysis) -> str:
             f"as closed gives {brief(best.value, best.interval)}."
         )
     if best.value is None and best.interval.lower == study.distinct:
-        return f"There were at least {study.distinct:,} {who}: the number seen, and no more can be said."
+        return f"There were at least {study.distinct:,} {who}: the number seen."
     return sentence(best.value, best.interval, who, analysis.doubted)
 
 
@@ -123,7 +123,7 @@ def rungs(analysis: Analysis) -> list[str]:
     ]
     if best.basis != "exact":
         assumed = [e for e in possible_effects(study) if e != "time" or not study.sizes]
-        lines[0] += " " + _assuming(analysis, assumed)
+        lines[0] += " " + _assuming(analysis, ["plants"] if study.removal else assumed)
     if (alone := analysis.plants_alone) and alone.interval:
         lines.append(
             f"From the plants alone: {brief(alone.value, alone.interval)}, an exact interval "
