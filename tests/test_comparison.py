@@ -1,6 +1,7 @@
 """The comparison with print must be able to fail."""
 
-from itertools import product
+import re
+from itertools import cycle, product
 
 import pandas as pd
 import pytest
@@ -9,7 +10,7 @@ from plantcap.estimators.coverage import chao_coverage, goudie_coverage, pathak_
 from plantcap.performance.montecarlo import Simulated, mean_and_sd
 from plantcap.performance.parallel import run_seeded
 from plantcap.performance.simulation import beta_parameters, simulate
-from plantcap.presentation import compare, confirmed, refuted, sources
+from plantcap.presentation import compare, comparison, confirmed, refuted, scorecard, sources
 from plantcap.presentation.comparison import MismatchError, judge
 from plantcap.presentation.output import OUTPUT_VARIABLE
 
@@ -100,3 +101,96 @@ def test_every_erratum_names_real_cells_once():
     assert (len(sources.table_names()), len(set(cells))) == (33, 3225)
     assert len(set(listed)) == len(listed) and set(listed) <= set(cells)
     assert all(e.cells or (e.printed and e.right) for e in sources.errata())
+
+
+def as_printed(name, convert=float):
+    """Rows that repeat print, to test the judging and the layout alone."""
+    return [
+        {key: value for key, value in cell.items() if key not in ("statistic", "printed")}
+        | {cell["statistic"]: convert(cell["printed"])}
+        for cell in sources.printed_cells(name)
+    ]
+
+
+@pytest.fixture
+def saved(tmp_path, monkeypatch):
+    """Compare without errata, and return a saved file's text."""
+    monkeypatch.setenv(OUTPUT_VARIABLE, str(tmp_path))
+    monkeypatch.setattr(sources, "errata", list)
+
+    def run(name, rows, suffix="csv"):
+        compare(name, rows)
+        return (tmp_path / "tables" / f"{name}.{suffix}").read_text(encoding="utf-8")
+
+    return run
+
+
+def off_by(errors):
+    return lambda text: Simulated(float(text) * (1 + 0.01 * next(errors)), 0, 0.01 * float(text))
+
+
+def test_a_column_that_leans_fails_although_each_cell_passes(saved):
+    assert "mismatch" not in saved("thesis_4_4", as_printed("thesis_4_4", off_by(cycle([2, -2]))))
+    with pytest.raises(MismatchError, match=r"column as a whole lies \d\.\d s.e. above print"):
+        saved("thesis_4_4", as_printed("thesis_4_4", off_by(cycle([2]))))
+
+
+def test_in_a_reports_kernel_a_mismatch_is_recorded_and_not_raised(saved, monkeypatch):
+    monkeypatch.setattr(comparison, "get_ipython", object)
+    rows = as_printed("thesis_4_1")
+    rows[0]["alpha"] = 1
+    text = saved("thesis_4_1", rows)
+    assert scorecard.mismatches("thesis_4_1", text) == [
+        "thesis_4_1: 0.05,0.0125,alpha: printed 15.15, computed 1"
+    ]
+    monkeypatch.delenv(OUTPUT_VARIABLE)
+    with pytest.raises(MismatchError):
+        compare("thesis_4_1", rows)
+
+
+def test_the_counts_tell_tight_from_loose_and_shown_from_guessed():
+    lines = [
+        "N,R,t,p,conditional,estimator,statistic,printed,computed,status,tolerance",
+        "10,0,5,0.05,yes,cue,mean,4.00,4.1,simulated,0.4",
+        "10,0,5,0.05,yes,cue,sd,2.00,2.1,simulated,0.21",
+        "50,0,10,0.2,yes,cue,mean,49.50,50.0,erratum,0.4",
+    ]
+
+    def counts(name, lines):
+        return {kind: n for kind, n in scorecard.tally(name, "\n".join(lines)).items() if n}
+
+    assert counts("thesis_3_1", lines) == {"tight": 1, "loose": 1, "guessed": 1}
+    earlier = [line.rpartition(",")[0] for line in lines]
+    assert counts("thesis_3_1", earlier) == {"unrecorded": 2, "guessed": 1}
+    lines = ["N,R,sizes,estimator,statistic,printed,computed,status"]
+    lines += ["100,0,1 1 1 1 1,pathak,mean,0.66,0.6685,erratum"]
+    assert counts("thesis_2_4", lines) == {"shown": 1}
+
+
+@pytest.mark.parametrize(
+    ("name", "first_column"),
+    [
+        ("schnabel_2", "61.9 99.2 99.8 95.5"),
+        ("sequential_4_1", "1396.5000 2704.0000 4644.8330 7344.0000 10926.5000 161.3333"),
+        ("continuous_1", "-2.87 17.48 313.9 4.54"),
+        ("continuous_2", "-2.59 31.32 987.4 7.50"),
+        ("continuous_3", "-18.02 5.71 357.2 -1.38"),
+        ("continuous_4", "3.78 2.86 8.21 8.56"),
+    ],
+)
+def test_rows_come_as_in_the_papers(saved, name, first_column):
+    found = re.findall(r"^.*?\$(-?[\d.]+)\$", saved(name, as_printed(name), "tex"), re.MULTILINE)
+    assert " ".join(found).startswith(first_column)
+
+
+def test_every_table_is_laid_out_in_the_order_of_its_file(saved):
+    for name in sources.table_names():
+        text = saved(name, as_printed(name), "tex")
+        assert "('" not in text
+        found = re.findall(r"\$(-?[\d.]+)\$", text)
+        assert found == [cell["printed"] for cell in sources.printed_cells(name)], name
+
+
+def test_chapter_4_has_its_example_probabilities(saved):
+    text = saved("thesis_4_7", as_printed("thesis_4_7"), "tex")
+    assert "0.0508 & CUE & $252.80$" in text and "0.1395 & Petersen & $250.27$" in text

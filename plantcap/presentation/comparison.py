@@ -18,7 +18,7 @@ from plantcap.presentation import layout, sources
 from plantcap.presentation.output import OUTPUT_VARIABLE, display_html, save
 
 STANDARD_ERRORS = 4  # for a cell alone; the cells of a table get `family_limit`
-FALSE_ALARM = 0.001  # the chance that a sound table fails by a cell, and again by a column
+FALSE_ALARM = 0.001  # for a sound table with normal errors: by its cells, and again by its columns
 _CLEARLY_OFF = 3  # standard errors between print and a listed value, which our seed cannot move
 _LISTED_ERROR = 0.1  # a listed value was simulated too, at about 100 times the printed size
 _GIVEN_ROW = (

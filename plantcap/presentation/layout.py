@@ -16,6 +16,13 @@ STATUSES = ("exact", "simulated", "erratum", "mismatch")
 _MARKS = {"erratum": ("†", "#E69F0044"), "mismatch": ("✗", "#D55E0088")}
 _GREEK = {"μ": r"$\mu$", "σ": r"$\sigma$", "θ": r"$\theta$", "α": r"$\alpha$", "β": r"$\beta$"}
 _LATEX = str.maketrans(_GREEK | {"×": r"$\times$", "&": r"\&", "_": r"\_", "%": r"\%"})
+# Inline, since notebook viewers may drop a style sheet. Stripes would cut across a tall label.
+_STYLES = {
+    "<table>": '<table style="white-space:nowrap;table-layout:auto">',
+    "<th colspan": '<th style="text-align:center" colspan',
+    "<th rowspan": '<th style="vertical-align:top;background:var(--jp-layout-color0,#fff)" rowspan',
+    "</tr>": "</tr>\n",
+}
 _STUBS = HEADINGS | {"example_p": "example p"}
 
 
@@ -44,6 +51,13 @@ def _fixed(frame: pd.DataFrame) -> str:
     return ", ".join(heading(key, frame[key].iloc[0]) for key in _keys(frame, varying=False))
 
 
+def _index(labels: list[list[str]]) -> pd.Index:
+    """Styler would show the labels of a MultiIndex with one level as tuples."""
+    if len(labels[0]) > 1:
+        return pd.MultiIndex.from_tuples(map(tuple, labels))
+    return pd.Index(["".join(label) for label in labels])
+
+
 def _styler(
     frame: pd.DataFrame,
     across: Sequence[str],
@@ -64,14 +78,11 @@ def _styler(
     rank = [list(dict.fromkeys(frame[key])) for key in top]
     rows = list(dict.fromkeys(row_of))
     columns = sorted(set(column_of), key=lambda c: [r.index(v) for r, v in zip(rank, c)])
-    stubs = [[text(heading(*p).split(" = ")[-1]) for p in zip(down, row)] or [""] for row in rows]
-    heads = [[text(heading(*p)) for p in zip(top, column)] or [""] for column in columns]
-    names = [text(_STUBS.get(key, key)) for key in down] or None
-    grid = pd.DataFrame(
-        [[cells.get((row, column), missing) for column in columns] for row in rows],
-        pd.MultiIndex.from_tuples(map(tuple, stubs), names=names),
-        pd.MultiIndex.from_tuples(map(tuple, heads)),
-    )
+    stubs = [[text(heading(*pair).split(" = ")[-1]) for pair in zip(down, row)] for row in rows]
+    heads = [[text(heading(*pair)) for pair in zip(top, column)] for column in columns]
+    body = [[cells.get((row, column), missing) for column in columns] for row in rows]
+    grid = pd.DataFrame(body, _index(stubs), _index(heads))
+    grid.index.names = [text(_STUBS.get(key, key)) for key in down] or [""]
     return grid.style
 
 
@@ -88,11 +99,9 @@ def _html_cell(cell: Any) -> str:
 def as_html(name: str, frame: pd.DataFrame, across: Sequence[str], notes: Sequence[str]) -> str:
     """The computed values, with the printed one in brackets wherever it is not the same."""
     styler = _styler(frame, across, _html_cell, escape, "–")
-    table = styler.to_html(exclude_styles=True).replace(
-        "<th colspan", '<th style="text-align:center" colspan'
-    )
-    table = "".join(line.strip() for line in table.splitlines()).replace("</tr>", "</tr>\n")
-    table = table.replace("<table>", '<table style="white-space:nowrap;table-layout:auto">')
+    table = "".join(line.strip() for line in styler.to_html(exclude_styles=True).splitlines())
+    for plain, styled in _STYLES.items():
+        table = table.replace(plain, styled)
     key = "Computed values, with the printed one in brackets unless every digit is the same."
     if loose := sum(map(_loose, frame.itertuples())):
         key += (
