@@ -61,3 +61,23 @@ def test_the_saved_outputs_hold_every_table_and_figure(root):
     assert figures == {path.stem for path in root.glob("figures/*.png")}
     html = "".join(output.get("data", {}).get("text/html", "") for output in outputs)
     assert all(f'id="{name}"' in html for name in sources.table_names())
+
+
+def test_the_index_lists_every_notebook():
+    index = "".join(cell.source for cell in library.load(library.FOLDER / library.START).cells)
+    assert all(f"]({path.name}) |" in index for path in library.bundled()[1:])
+
+
+def test_the_pond_keeps_its_secret():
+    (path,) = library.select(["01_pond"])
+    (game,) = explorers(path)
+    drained = game.plot(water="drained")[1].get_legend_handles_labels()[1]
+    neighbour = game.plot.__globals__["next_door"][1].get_legend_handles_labels()[1]
+    assert drained[-1].startswith("the truth") and drained[-1] != neighbour[-1]
+    assert drained[-1] not in game.plot()[1].get_legend_handles_labels()[1]
+
+
+def test_a_distant_peak_is_in_the_picture():
+    explorer = explorers(*library.select(["12_thesis"]))[0]
+    N, height = explorer.plot(many_seen=49)[1].lines[0].get_data()
+    assert N[0] < pc.Schnabel([10] * 5).mle(49).value < N[-1] and height[-1] < height.max()
