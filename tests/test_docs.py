@@ -12,7 +12,6 @@ import sys
 from pathlib import Path
 
 import pytest
-from plantcap.field.others import NAMES
 
 import plantcap as pc
 from plantcap.cli.main import parser

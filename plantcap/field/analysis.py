@@ -76,6 +76,8 @@ class Analysis:
             found = [e for e in free.allows_for if e not in best.allows_for and free.shows(e)]
             if free.found.fault and best.basis == "exact" and not set(found) - {"time"}:
                 found += [e for e in free.allows_for if e != "time"]
+            if "dependence" in free.allows_for:  # either kind of dependence can stand for the other
+                found = free.allows_for if free.found.fault and best.basis == "exact" else []
             if "time" in found and best.basis == "exact":
                 found.remove("time")
         # A test cannot tell one effect from another, so it counts only if none was allowed for.

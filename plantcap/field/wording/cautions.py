@@ -17,6 +17,11 @@ def _too_few(analysis: Analysis) -> list[str]:
         return [f"There is no estimate, only a lower limit, because {reason}."]
     if best.note or (study.removal and not study.recaptures):
         return [best.note] if best.note else []
+    if study.lists and not study.recaptures:
+        return [
+            "Nobody is on two lists, so there is no upper limit. If the lists cover different "
+            f"people, or the records were not matched, only the {study.distinct:,} seen are sure."
+        ]
     notes = analysis.result.notes if best.basis == "exact" else []
     found = [_NO_RECAPTURES if note == NO_RECAPTURES else note for note in notes]
     if analysis.tests["recaptures"].finding == "few":
@@ -70,7 +75,7 @@ def warnings(analysis: Analysis) -> list[str]:
     elif analysis.extrapolates and best.value and not analysis.open:
         found.append(
             f"These data cannot settle the answer. Only {study.distinct / best.value:.1%} of the "
-            "estimate was seen, and most of the rest would be far harder to catch than those "
+            "estimate was seen, and most of the rest would be far harder to find than those "
             "were, so it rests on the model's shape."
         )
     if best.found.rough:

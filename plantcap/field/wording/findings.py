@@ -2,8 +2,10 @@
 
 import math
 
+from plantcap.data.study import StudyData
+from plantcap.estimators.overlaps import MOST_LISTS
 from plantcap.field.analysis import Analysis
-from plantcap.field.covariates import Coefficient
+from plantcap.field.covariates import Coefficient, never_recaptured
 from plantcap.field.recommended import ASSUMPTIONS
 from plantcap.field.wording.terms import absence, in_kind, joined, named
 from plantcap.models.results import shown
@@ -29,7 +31,7 @@ def _found(analysis: Analysis, effect: str) -> str:
             f"than by chance (odds x {_odds(link.odds_ratio)})"
             for link in found.links
         ]
-        return f"The lists depend on one another{': ' * bool(links)}{'; '.join(links)}."
+        return f"Some lists bear directly on others{': ' * bool(links)}{'; '.join(links)}."
     if effect == "heterogeneity":
         if found.uncatchable:
             return f"Judging by the plants, about {found.uncatchable:.0%} could not be caught."
@@ -41,12 +43,16 @@ def _found(analysis: Analysis, effect: str) -> str:
     odds = found.effects[effect].odds
     how = "easier" if odds > 1 else "harder"
     if effect == "plants":
-        return f"Plants were {how} to catch than targets (odds x {_odds(odds)})."
+        return in_kind(study, f"Plants were {how} to catch than targets (odds x {_odds(odds)}).")
     alike = " Newcomers arriving during the study would look much the same." * (odds > 1)
     return f"Once caught, individuals were {how} to catch (odds x {_odds(odds)}).{alike}"
 
 
-def _covariate(c: Coefficient) -> str:
+def _covariate(study: StudyData, c: Coefficient) -> str:
+    if any(
+        name == c.name and level in (c.level, c.base) for name, level in never_recaptured(study)
+    ):
+        return f"The data cannot measure the effect of {c.name} {c.level} against {c.base}."
     change = f"each unit of {c.name}" if c.level is None else f"{c.name} {c.level} against {c.base}"
     value, lower, upper = (
         _odds(math.exp(max(min(b, 99), -99)), c.se) for b in (c.value, c.lower, c.upper)
@@ -55,7 +61,8 @@ def _covariate(c: Coefficient) -> str:
     if not c.clear:
         return f"The effect of {c.name} is unclear ({odds})."
     who = f"with greater {c.name}" if c.level is None else f"with {c.name} {c.level}"
-    return f"Those {who} were {'easier' if c.value > 0 else 'harder'} to catch ({odds})."
+    how = in_kind(study, "easier to catch" if c.value > 0 else "harder to catch")
+    return f"Those {who} were {how} ({odds})."
 
 
 def findings(analysis: Analysis) -> list[str]:
@@ -64,7 +71,8 @@ def findings(analysis: Analysis) -> list[str]:
     if best.basis != "averaged":
         return []
     found = [effect for effect in best.allows_for if best.shows(effect)]
-    lines = [*map(_covariate, analysis.coefficients), *(_found(analysis, e) for e in found)]
+    lines = [_covariate(study, c) for c in analysis.coefficients]
+    lines += [_found(analysis, effect) for effect in found]
     faults = [effect for effect in best.allows_for if effect != "time"]
     if not set(found) & set(faults) and best.found.fault:
         lines.append(f"There was {named(study, faults, 'or')}, but the data cannot say which.")
@@ -89,9 +97,18 @@ def advice(analysis: Analysis) -> list[str]:
             )
     if study.lists and best.basis == "averaged":
         lines.append("Another list, kept independently of these, would narrow the interval.")
+    if "dependence" in best.allows_for and not best.found.fault:
+        lines.append(
+            "If you know that the lists are independent, --assume independent-lists,"
+            "equal-catchability gives the exact answer."
+        )
+    # Lists usually come as patterns with counts.
+    counted = (h := study.histories) and h.count.max() > 1 and h.occasions <= MOST_LISTS
+    if counted and "response" in best.allows_for and not (study.losses or study.effort):
+        lines.append("If these are lists or observers, in no order, give --lists.")
     if (likely := study.origin.likely_covariates) and not study.covariates and study.recaptures:
         lines.append(
-            f"If the chance of capture may depend on {joined(list(likely), 'or')}, give "
+            f"If the {in_kind(study, 'chance of capture')} may depend on {joined(list(likely), 'or')}, give "
             f"--covariates {quoted(','.join(likely))}."
         )
     if (
@@ -106,8 +123,8 @@ def advice(analysis: Analysis) -> list[str]:
         )
     if not study.plants:
         lines.append(
-            "No method can count individuals that could never be caught. Plants would reveal "
-            "them"
+            f"No method can count individuals that could never {in_kind(study, 'be caught')}. "
+            "Plants would reveal them"
             + (", and narrow the interval" * (best.basis == "averaged"))
             + " (see plantcap plan)."
         )

@@ -7,7 +7,7 @@ from plantcap.field.analysis import Analysis
 from plantcap.field.total import Total
 from plantcap.field.wording.cautions import warnings
 from plantcap.field.wording.layout import Block
-from plantcap.field.wording.rungs import basis, sentence
+from plantcap.field.wording.rungs import IN_DOUBT, basis, sentence
 from plantcap.field.wording.terms import brief, whole
 from plantcap.field.wording.whole import blocks, reading
 from plantcap.text import listed, plural
@@ -20,7 +20,9 @@ def total_quote(groups: Analyses, total: Total, refused: Mapping[str, str]) -> s
     who = "individuals" + " besides plants" * any(a.study.plants for a in groups.values())
     who += f" in the {plural(len(groups), 'group')}"
     who += " that could be estimated" if refused else " together"
-    return sentence(total.value, total.interval, who, any(a.doubted for a in groups.values()))
+    return sentence(
+        total.value, total.interval, who, IN_DOUBT * any(a.doubted for a in groups.values())
+    )
 
 
 def _once_each(groups: Analyses, lines: Callable[[Analysis], Iterable[str]]) -> list[str]:
@@ -56,13 +58,8 @@ def _row(group: str, analysis: Analysis) -> list[str]:
     exact = (
         brief(analysis.value, analysis.interval()) if study.recaptures and not study.street else "-"
     )
-    return [
-        group,
-        *("-" if n is None else f"{n:,}" for n in counts),
-        value,
-        best.interval.span,
-        exact,
-    ]
+    numbers = ("-" if n is None else f"{n:,}" for n in counts)
+    return [group, value, best.interval.span, *numbers, exact]
 
 
 def group_blocks(
@@ -72,7 +69,7 @@ def group_blocks(
     first = next(iter(groups.values())).study
     samples, again = ("lists", "overlaps") if first.lists else ("occasions", "recaptures")
     seen, again = ("others", "found") if first.street else ("seen", again)
-    rows = [[by, samples, seen, again, "plants", "estimate", "interval", "exact answer"]]
+    rows = [[by, "estimate", "interval", samples, seen, again, "plants", "exact answer"]]
     rows += [_row(group, analysis) for group, analysis in groups.items()]
     useful = [i for i, column in enumerate(zip(*rows)) if not i or set(column[1:]) - {"-", "0"}]
 

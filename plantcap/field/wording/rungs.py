@@ -21,10 +21,12 @@ from plantcap.models import Interval
 from plantcap.models.results import shown
 from plantcap.text import plural
 
+IN_DOUBT = "the assumptions held, which is in doubt"
 
-def sentence(value: float | None, interval: Interval, who: str, doubted: bool) -> str:
+
+def sentence(value: float | None, interval: Interval, who: str, condition: str) -> str:
     """Any doubt goes inside the sentence, so that it cannot be quoted without it."""
-    lead = "If the assumptions held, which is in doubt, there were" if doubted else "There were"
+    lead = f"If {condition}, there were" if condition else "There were"
     kind = "probability" if interval.method == "posterior" else "confidence"
     sure = f"with {percent(interval.level)} {kind}"
     if value is None or math.isinf(interval.upper):
@@ -47,7 +49,10 @@ def quote(analysis: Analysis) -> str:
         )
     if best.value is None and best.interval.lower == study.distinct:
         return f"There were at least {study.distinct:,} {who}: the number seen."
-    return sentence(best.value, best.interval, who, analysis.doubted)
+    condition = IN_DOUBT * analysis.doubted
+    if study.lists and best.basis == "exact" and best.forced:
+        condition = condition or "the lists are independent"
+    return sentence(best.value, best.interval, who, condition)
 
 
 def _method(analysis: Analysis) -> str:
@@ -93,6 +98,8 @@ def basis(analysis: Analysis) -> list[str]:
             f"With these data it cannot allow for {named(study, forced, 'or')}, so it also "
             f"assumes {absence(study, forced)}."
         )
+    if study.lists and study.occasions == 2 and best.basis == "exact":
+        lines.append("Lists that favour the same people make it too low; a third would test that.")
     if best.basis == "likelihood" and study.removal:
         lines.append("If some were harder to catch than others, it is too low.")
     return [" ".join(lines).strip()]

@@ -6,6 +6,7 @@ from plantcap.field.register import NAMES
 from plantcap.field.wording.layout import Block
 from plantcap.field.wording.terms import in_kind, se_text
 from plantcap.models.results import shown
+from plantcap.text import plural
 
 
 def name_and_note(analysis: Analysis, key: str) -> tuple[str, str]:
@@ -35,19 +36,17 @@ def tables(analysis: Analysis) -> list[Block]:
     return [Block(estimators), Block(heading + models if len(models) > 1 else [])]
 
 
-def list_models(analysis: Analysis, most: int = 5) -> Block:
+def list_models(analysis: Analysis) -> Block:
     """The best log-linear models. How far they disagree is why none is quoted by itself."""
-    rows = [
-        [
-            m["model"] if len(m["model"]) <= 45 else f"{len(m['terms'])} interactions (see --json)",
-            shown(m["estimate"]),
-            se_text(m["se"]),
-            f"{m['deviance']:.1f}",
-            str(m["df"]),
-            f"{m['bic']:.1f}",
-        ]
-        for m in analysis.lists[:most]
-    ]
+    models = analysis.lists[:5] if not analysis.study.covariates else []
+    if len(models) < 2:
+        return Block([])
+    if max(len(m["model"]) for m in models) > 45:
+        linked = plural(len(models[0]["terms"]), "interaction")
+        best = shown(models[0]["estimate"])
+        return Block(
+            [f"The best log-linear model by BIC, with {linked}, gives {best} (see --json)."]
+        )
     heading = [
         "Log-linear models (lists that interact)",
         "estimate",
@@ -56,4 +55,13 @@ def list_models(analysis: Analysis, most: int = 5) -> Block:
         "d.f.",
         "BIC",
     ]
-    return Block([heading, *rows] if len(rows) > 1 else [])
+    rows = [
+        [
+            m["model"],
+            shown(m["estimate"]),
+            se_text(m["se"]),
+            *(shown(m[k]) for k in ("deviance", "df", "bic")),
+        ]
+        for m in models
+    ]
+    return Block([heading, *rows])

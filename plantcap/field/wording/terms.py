@@ -29,10 +29,21 @@ _WITH_COVARIATES = (
     "only the covariates made individuals differ",
 )
 _LIST_WORDS = {
+    "unequal catchability": "unequal chances of being listed",
+    "Equal catchability": "Equal chances of being listed",
+    "equally catchable": "equally likely to be listed",
+    "chance of capture": "chance of being listed",
+    "as easy to catch": "as likely to be listed",
+    "easier to catch": "more likely to be listed",
+    "harder to catch": "less likely to be listed",
+    "be caught": "be listed",
+    "a capture matrix": "a table of lists",
+    "captures": "records",
     "occasion": "list",
     "Occasion": "List",
     "recaptured": "on two lists",
     "recapture": "overlap",
+    "were caught more often": "are on more lists",
     "caught twice": "on two lists",
     "the number of times each individual was caught": "each individual's lists",
 }
@@ -48,6 +59,8 @@ def in_kind(study: StudyData, text: str) -> str:
 def _phrases(study: StudyData, effect: str) -> tuple[str, str]:
     if effect == "plants" and study.street:
         return _EFFECTS[effect][0], "plants were as likely to be counted as everyone else"
+    if effect == "dependence" and study.occasions != 2:
+        return "direct links between lists", "no list bears directly on another"
     if effect == "time" and study.effort:
         return _WITH_EFFORT
     return _WITH_COVARIATES if effect == "heterogeneity" and study.covariates else _EFFECTS[effect]

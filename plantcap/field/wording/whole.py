@@ -8,6 +8,7 @@ from plantcap.field.wording.findings import advice, findings
 from plantcap.field.wording.layout import Block
 from plantcap.field.wording.rungs import basis, quote, rungs
 from plantcap.field.wording.tables import list_models, tables
+from plantcap.field.wording.terms import in_kind
 from plantcap.text import listed
 
 
@@ -15,7 +16,7 @@ def reading(study: StudyData, counts: str) -> list[str]:
     """How the data were read."""
     origin = study.origin
     source = f"{origin.source} as " if origin.source else ""
-    lines = [f"Read {source}{origin.layout}: {counts}."]
+    lines = [f"Read {source}{in_kind(study, origin.layout)}: {counts}."]
     if origin.occasion_names:
         lines.append(f"{'Lists' if study.lists else 'Occasions'}: {listed(origin.occasion_names)}.")
     if origin.source:
