@@ -15,6 +15,7 @@ import pytest
 
 import plantcap as pc
 from plantcap.cli.main import parser
+from plantcap.field.register import NAMES
 from plantcap.presentation import sources
 
 ROOT = Path(__file__).parents[1]

@@ -108,8 +108,8 @@ def advice(analysis: Analysis) -> list[str]:
         lines.append("If these are lists or observers, in no order, give --lists.")
     if (likely := study.origin.likely_covariates) and not study.covariates and study.recaptures:
         lines.append(
-            f"If the {in_kind(study, 'chance of capture')} may depend on {joined(list(likely), 'or')}, give "
-            f"--covariates {quoted(','.join(likely))}."
+            in_kind(study, "If the chance of capture may depend on ")
+            + f"{joined(list(likely), 'or')}, give --covariates {quoted(','.join(likely))}."
         )
     if (
         study.street
