@@ -3,6 +3,7 @@
 import argparse
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,11 +13,6 @@ import plantcap
 from plantcap import validate
 from plantcap.cli.common import command, given, print_json, tell
 from plantcap.cli.reading import READER_FLAGS, flag, reader_options
-from plantcap.field.answer import Answers
-from plantcap.field.recommended import checked_assumptions
-from plantcap.field.study import Study
-from plantcap.field.survey import street_count
-from plantcap.models import Binomial, Continuous, Model, Schnabel
 from plantcap.text import printable
 from plantcap.validate import InputError
 
@@ -91,7 +87,11 @@ def add_commands(commands: Any) -> None:
             reading.add_argument(flag(name), **settings)
 
 
-def _from_counts(args: argparse.Namespace) -> Study:
+def _from_counts(args: argparse.Namespace) -> Any:
+    from plantcap.field.study import Study
+    from plantcap.field.survey import street_count
+    from plantcap.models import Binomial, Continuous, Model, Schnabel
+
     flags = set(given(args, [*_COUNT_FLAGS, *READER_FLAGS]))
     kind = next((name for name in _SUMMARIES if name in flags), None)
     if kind is None:
@@ -123,13 +123,15 @@ def _from_counts(args: argparse.Namespace) -> Study:
 @contextmanager
 def _progress(what: Callable[[], str]) -> Iterator[None]:
     """Give a sign of life every few seconds. A quick run shows nothing."""
-    done = threading.Event()
+    done, start = threading.Event(), time.process_time()
 
     def report() -> None:
         pause = PATIENCE
         while not done.wait(pause):
-            tell(f"plantcap: {what()}...")
-            pause = min(2 * pause, 15)
+            # A log should not depend on how busy the machine was.
+            if sys.stderr.isatty() or time.process_time() - start > 0.9 * PATIENCE:
+                tell(f"plantcap: {what()}...")
+                pause = min(2 * pause, 15)
 
     threading.Thread(target=report, daemon=True).start()
     try:
@@ -140,17 +142,19 @@ def _progress(what: Callable[[], str]) -> Iterator[None]:
 
 def run_estimate(args: argparse.Namespace) -> None:
     """Print the answer for the study, or for each group and their total."""
+    from plantcap.field.recommended import checked_assumptions
+
     validate.proportion("level", args.level)
     assume, stage = checked_assumptions(",".join(args.assume)), "reading the file"
     if args.file is not None and (counts := given(args, _COUNT_FLAGS)):
         raise InputError(f"give a FILE or counts, not both ({flag(next(iter(counts)))})")
     with _progress(lambda: stage):
         if args.file is None:
-            found: Any = _from_counts(args)
+            found = _from_counts(args)
         else:
             found = plantcap.read(args.file, **reader_options(args))
         stage, answer = "estimating", found.estimate(args.level, assume)
-        for done, group in enumerate(answer.values() if isinstance(answer, Answers) else ()):
+        for done, group in enumerate(answer.values() if isinstance(answer, dict) else ()):
             stage = f"estimated {done} of {len(answer)} groups"
             group.to_dict() if args.json else group.text(args.all)  # it keeps what it computes
         output = answer.to_dict() if args.json else answer.text(args.all)
