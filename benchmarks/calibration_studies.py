@@ -128,12 +128,12 @@ def scores(fits: list[Fit], N: int) -> Row:
 
 
 def lists(scenario: Scenario, rng: np.random.Generator) -> Row:
-    """The recommended answer, and beside it the coverage of the best model by BIC."""
+    """The recommended answer, and the coverage of the best model by BIC in the first 100."""
     N, studies = scenario.get("N", 1000), [some_lists(rng, **scenario) for _ in range(STUDIES)]
     answers = [(found.fit(), found.unsettled) if (found := posterior(s)) else None for s in studies]
     return scores([answer[0] if answer else Fit(None) for answer in answers], N) | {
         "Called unsettled": f"{np.mean([bool(answer and answer[1]) for answer in answers]):.0%}",
-        "Best by BIC covers": covered([loglinear(study).fit for study in studies], N),
+        "Best by BIC covers": covered([loglinear(study).fit for study in studies[:100]], N),
     }
 
 
