@@ -12,7 +12,7 @@ dependencies:
   - jupyter_client>=8.6
   - jupyterlab>=4.2
   - markupsafe>=2.1.5
-  - matplotlib>=3.10
+  - matplotlib>=3.11
   - nbconvert>=7.16.5
   - nbformat>=5.10
   - numpy>=2.0.1
