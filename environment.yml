@@ -7,7 +7,7 @@ dependencies:
   - ipykernel>=6.29
   - ipython>=8.24
   - ipywidgets>=8.1
-  - jinja2>=3.1
+  - jinja2>=3.1.6
   - joblib>=1.4
   - jupyter_client>=8.6
   - jupyterlab>=4.2
