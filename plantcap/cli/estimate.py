@@ -170,8 +170,10 @@ def run_report(args: argparse.Namespace) -> None:
     """Write the page and print where it is."""
     from plantcap.presentation.report.field import field_report
 
-    if sys.stderr.isatty():
-        tell("Running the field-study notebook...")
-    for warning in field_report(args.file, args.out, reader_options(args), args.level):
+    validate.proportion("level", args.level)
+    assume = checked_assumptions(",".join(args.assume))
+    with _progress(lambda: "writing the report"):
+        warnings = field_report(args.file, args.out, reader_options(args), args.level, assume)
+    for warning in warnings:
         tell(f"warning: {warning}")
     print(printable(f"Wrote {args.out}"))

@@ -1,100 +1,91 @@
-"""Pictures of a field study and its answer."""
+"""Pictures of an answer: its rungs, its groups, its covariates and the other estimators."""
 
-import math
+from collections.abc import Mapping
 
-import numpy as np
 from matplotlib.axes import Axes
 
 from plantcap.field.analysis import Analysis
-from plantcap.field.checks import TITLES
+from plantcap.field.covariates import Curve
 from plantcap.field.register import NAMES
-from plantcap.field.study import Study
-from plantcap.presentation.labels import BLACK, GREY, LOOKS, SKY, VERMILION
-from plantcap.presentation.style import axes, look, panels
-
-_STATISTICS = {
-    "heterogeneity": "sum of squared capture counts",
-    "response": "sum of first-capture times",
-    "plants": "captures of plants",
-    "closure": "sum of first-to-last spans",
-    "recaptures": "true population size N",
-}
+from plantcap.field.wording import in_kind
+from plantcap.presentation.labels import BLUE, GREEN, GREY, RED
+from plantcap.presentation.plots.narrow import Row, intervals_plot, narrowed, short
+from plantcap.presentation.style import axes
 
 
-def accumulation_plot(study: Study) -> Axes:
-    """Targets seen so far against what the estimate implies; frequencies if there is no order."""
-    if study.new is None or study.sizes is None:
-        ax = axes("How often were individuals caught?", "times caught", "individuals")
-        f = study.frequencies or (0, study.distinct)
-        ax.bar(range(1, len(f)), f[1:], color=GREY, label="targets")
-        return ax
-    N, t = study.model.estimate(study.distinct).value, len(study.new)
-    ax = axes(
-        "Are new individuals still turning up?",
-        "occasion",
-        "targets seen so far",
-        ylim=(0, 1.1 * N + 1),
-    )
-    ax.plot(
-        range(t + 1),
-        np.cumsum([0, *study.new]),
-        color=BLACK,
-        marker="o" if t < 40 else "",
-        label="observed",
-    )
-    expected = N * (1 - np.cumprod([1, *(1 - share for share in study.shares_caught(N))]))
-    ax.plot(range(t + 1), expected, color=GREY, linestyle="--", label="expected at the estimate")
-    ax.axhline(N, **look("pathak", label="unbiased estimate"))
-    return ax
+def _recommended(analysis: Analysis) -> Row:
+    best = analysis.recommended
+    name = "If closed" if analysis.open and analysis.extrapolates else "The answer"
+    return Row(name, best.value, best.interval, BLUE, bold=True)
+
+
+def rungs(analysis: Analysis) -> list[Row]:
+    """The recommended answer, then those that the text sets under it."""
+    study, rows = analysis.study, [_recommended(analysis)]
+    if study.street and study.street.unsure:
+        for share, data in zip(("every", "no"), study.readings()):
+            result = data.model.estimate(data.distinct)
+            name = f"If {share} unsure plant was counted"
+            rows.append(Row(name, result.value, result.interval(analysis.level)))
+    elif study.recaptures:
+        if analysis.recommended.basis != "exact":
+            rows.append(
+                Row("Exact, if chances are equal", analysis.value, analysis.interval(), RED)
+            )
+        if (alone := analysis.plants_alone) and alone.interval:
+            rows.append(Row("From the plants alone", alone.value, alone.interval, GREEN))
+    return rows
+
+
+def rungs_plot(analysis: Analysis, ax: Axes | None = None) -> Axes:
+    """The recommended answer beside the exact one and the plants' own."""
+    study = analysis.study
+    seen = study.readings()[0].distinct  # unsure plants may be among those counted
+    return intervals_plot("How many are there?", rungs(analysis), seen, ax)
+
+
+def groups_plot(groups: Mapping[str, Analysis]) -> Axes:
+    """Each group's recommended answer."""
+    rows = [
+        _recommended(analysis)._replace(name=short(group), bold=False)
+        for group, analysis in groups.items()
+    ]
+    return intervals_plot("How many are in each group?", rows)
 
 
 def estimators_plot(analysis: Analysis) -> Axes:
-    """Every estimate that exists, with its interval. An arrow runs off the scale."""
-    rows = [(analysis.result.estimator, analysis.value, analysis.interval())]
+    """The recommended answer, and every other estimate that exists."""
+    study, rows = analysis.study, [_recommended(analysis)]
+    if study.recaptures and analysis.recommended.basis != "exact":
+        rows.append(Row(NAMES[analysis.result.estimator], analysis.value, analysis.interval(), RED))
     rows += [
-        (key, fit.value, fit.interval)
+        Row(in_kind(study, NAMES[key]).replace("Maximum likelihood", "ML"), fit.value, fit.interval)
         for key, fit in analysis.others.items()
         if fit.value is not None and fit.interval
     ]
-    reach = [min(interval.upper, 3 * value + 1) for _, value, interval in rows]
-    right = 1.03 * max(reach)
-    ax = axes("", "population size N", "")
-    ax.set_position((0.47, 0.22, 0.5, 0.76))
-    for y, (key, value, interval) in enumerate(rows):
-        colour = LOOKS.get(key, ("", GREY))[1]
-        ax.plot([interval.lower, min(interval.upper, right)], [y, y], color=colour)
-        ax.plot(value, y, "o", color=colour)
-        if interval.upper > right:
-            ax.plot(right, y, ">", color=colour)
-    ax.axvline(analysis.study.distinct, color=BLACK, linestyle=":", label="number seen")
-    ax.set_yticks(range(len(rows)), [NAMES[key] for key, _, _ in rows], fontsize=9)
-    ax.invert_yaxis()
-    return ax
+    return intervals_plot("What do other estimators say?", rows, study.distinct)
 
 
-def checks_plot(analysis: Analysis) -> list[Axes]:
-    """For each check that ran, the statistic against its law when the assumptions hold."""
-    ran = {key: check for key, check in analysis.tests.items() if check.p_value is not None}
-    titles = [
-        f"{TITLES[key]}: {'fails' if check.flagged else 'passes'}" for key, check in ran.items()
-    ]
-    labels = ["simulated studies"] * (len(ran) - 1) + ["bias, % of N"]
-    made = panels(titles, [_STATISTICS[key] for key in ran], labels)
-    for ax, check in zip(made[:-1], ran.values()):
-        width = max(1, math.ceil(np.ptp(check.null) / 25))
-        width += width % 2 * (width > 1)  # some statistics move in steps of two
-        edges = np.arange(check.null.min() - 0.5, check.null.max() + width, width)
-        ax.hist(check.null, edges.tolist(), color=SKY, label="if the assumptions hold")
-        ax.axvline(check.observed, color=BLACK, linewidth=2, label="this study")
-    study, (lower, upper) = analysis.study, analysis.interval()
-    right = 4 * (analysis.value + 5 if math.isinf(upper) else upper + 1)
-    N = np.linspace(study.distinct + 1, right, 40)
-    made[-1].plot(
-        N,
-        [100 * study.model.bias(int(n)) / n for n in N],
-        color=VERMILION,
-        label="exact bias at this effort",
+def curve_plot(curve: Curve, ax: Axes | None = None) -> Axes:
+    """The chance of being seen at all against one covariate, with its interval."""
+    ax = ax or narrowed(axes("", "", ""), below=0.6)
+    lower, middle, upper = 100 * curve.chance
+    if curve.levels or len(curve.values) <= 2:
+        names = [curve.levels[int(v)] if curve.levels else f"{v:g}" for v in curve.values]
+        at, crowded = range(len(names)), len(names) > 6
+        ax.vlines(at, lower, upper, color=BLUE, linewidth=8, alpha=0.25)
+        ax.plot(at, middle, "o", color=BLUE)
+        labels = [short(name, 5 if crowded else 44 // len(names)) for name in names]
+        ax.set_xticks(at, labels, parse_math=False, fontsize=7 if crowded else 10)
+        ax.tick_params(axis="x", labelrotation=45 * crowded)
+        ax.set_xlim(-0.6, len(names) - 0.4)
+    else:
+        ax.fill_between(curve.values, lower, upper, color=BLUE, alpha=0.2, linewidth=0)
+        ax.plot(curve.values, middle, color=BLUE)
+    ax.axhline(100, color=GREY, linewidth=0.7)
+    ax.set_title(
+        f"Who was missed? By {short(curve.name)}", loc="left", fontsize=10.5, y=1, parse_math=False
     )
-    made[-1].axvspan(lower, min(upper, right), color=GREY, alpha=0.2, label="exact interval")
-    made[-1].set_ylim(-100, 5)
-    return made
+    ax.set_xlabel(short(curve.name), parse_math=False)
+    ax.set(ylabel="chance of being seen at all, %", ylim=(0, 104))
+    return ax

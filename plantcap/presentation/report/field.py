@@ -1,15 +1,15 @@
-"""`plantcap report`: the field-study notebook, run on a user's file, as one page."""
+"""`plantcap report`: the page of the "Field study" notebook, for a user's file."""
 
-import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from markupsafe import Markup
 
 from plantcap.api import read
-from plantcap.presentation.report import library, pages
-from plantcap.presentation.report.execute import execute
-from plantcap.reading import files
+from plantcap.presentation.fieldwork import page
+from plantcap.presentation.fieldwork.parts import as_html, heading
+from plantcap.presentation.report import pages
 from plantcap.text import printable
 from plantcap.validate import InputError
 
@@ -28,26 +28,13 @@ def _check_target(out: Path) -> None:
             raise InputError(f"{out} exists and is not a plantcap report; choose another --out")
 
 
-def field_report(source: str, out: Path, options: dict[str, Any], level: float) -> list[str]:
-    """Write the page, with one part per group if `by` is among the options; return the warnings."""
+def field_report(
+    source: str, out: Path, options: dict[str, Any], level: float, assume: str | Iterable[str] = ()
+) -> list[str]:
+    """Write the page, and return its warnings."""
     _check_target(out)
-    name, data = files.load(source)
-    with tempfile.TemporaryDirectory() as scratch:
-        copy = Path(scratch, name)  # so that the notebook sees the very bytes that were checked
-        copy.write_bytes(data)
-        found = read(copy, **options)
-        studies, parts, warnings = found if isinstance(found, dict) else {"": found}, [], []
-        for group, study in studies.items():
-            warnings += [f"{group}: {w}" if group else w for w in study.estimate(level).warnings]
-            parameters = {"file": str(copy), "options": options, "group": group, "level": level}
-            notebook, failure = execute(
-                library.FOLDER / library.FIELD_STUDY, parameters, {}, skip="lab-only"
-            )
-            if failure:
-                raise InputError(f"the report failed at {failure}")
-            heading = Markup("<h1>Population estimate: {}</h1>").format(
-                printable(", ".join(filter(None, (name, group))))
-            )
-            parts += [heading, pages.body(notebook, with_code=False)]
-    out.write_bytes(pages.render("field", title=printable(name), body=Markup("\n").join(parts)))
-    return warnings
+    answer = read(source, **options).estimate(level, assume)
+    name = page.title(answer)
+    parts = [heading(f"Population estimate: {name}", 1), *page.parts_of(answer, options)]
+    out.write_bytes(pages.render("field", title=printable(name), body=Markup(as_html(parts))))
+    return answer.warnings

@@ -1,0 +1,219 @@
+"""The page about one capture file: as `plantcap report` writes it, and as the upload panel."""
+
+import hashlib
+import html
+import io
+import os
+import re
+from dataclasses import fields
+from datetime import datetime
+
+import numpy as np
+import pytest
+
+import plantcap as pc
+from plantcap.cli.reading import READER_FLAGS, flag
+from plantcap.field import wording
+from plantcap.field.survey import street_count
+from plantcap.presentation import plots
+from plantcap.presentation.fieldwork import Uploader
+from plantcap.presentation.fieldwork.form import CONTROLS, with_controls
+from plantcap.presentation.fieldwork.page import parts_of
+from plantcap.presentation.fieldwork.parts import Picture
+from plantcap.presentation.plots.answer import rungs
+from plantcap.reading.options import Options
+
+LISTS = "a,b,c,freq\n1,0,0,60\n0,1,0,50\n0,0,1,55\n1,1,0,14\n1,0,1,12\n0,1,1,13\n1,1,1,9\n"
+STREETS = "city,plants,interviewed,yes,maybe,no,census_count\nA,40,20,6,5,9,130\nB,30,12,8,4,6,90\n"
+LOSSES = "ch,freq\n100,20\n010,18\n001,22\n110,6\n101,5\n011,7\n111,3\n100,-4\n110,-2\n"
+RUNGS, FIT = "field_rungs", "field_frequencies"
+
+# name: an example or a file's text, the options, and the pictures that follow the first sentence
+KINDS = {
+    "matrix": ("simulated_matrix.csv", {}, [RUNGS, FIT]),
+    "log": ("simulated_log.csv", {"plants": 15, "effort": "1,2,1,2,2,1"}, [RUNGS, FIT]),
+    "table": ("simulated_schnabel.csv", {}, [RUNGS]),
+    "frequencies": ("simulated_frequencies.csv", {"occasions": 6}, [RUNGS, FIT]),
+    "continuous": ("times,animals\n1,400\n2,90\n3,20\n", {"continuous": True}, [RUNGS, FIT]),
+    "covariates": (
+        "simulated_covariates.csv",
+        {"covariates": "weight,sex"},
+        [RUNGS, FIT, "field_covariate_1", "field_covariate_2"],
+    ),
+    "losses": (LOSSES, {}, [RUNGS, FIT]),
+    "two samples": ("ch,freq\n10,30\n01,25\n11,12\n", {}, ["field_likelihood"]),
+    "removal": ("simulated_removal.csv", {}, ["field_depletion"]),
+    "no fall": ("pass,catch\n1,20\n2,31\n3,24\n", {}, ["field_depletion"]),
+    "lists": (LISTS, {"lists": True}, [RUNGS, FIT]),
+    "streets": (STREETS, {"by": "city"}, ["field_groups"]),
+    "no recapture": ("caught,recaptured\n5,0\n6,0\n", {}, []),
+    "single survey": ("ch,plant\n1,1\n1,0\n0,1\n", {}, ["field_likelihood"]),
+}
+
+
+def words(page):
+    page = re.sub(r"(?s)<head>.*</head>|<style>.*?</style>", "", page)
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
+
+
+@pytest.fixture
+def report(cli, tmp_path):
+    def write(path, *flags):
+        status, _, errors = cli("report", path, *flags, "--out", tmp_path / "out.html")
+        assert status == 0, errors
+        return (tmp_path / "out.html").read_text(encoding="utf-8")
+
+    return write
+
+
+def saved(tmp_path, text, name="a.csv"):
+    (tmp_path / name).write_text(text, encoding="utf-8")
+    return tmp_path / name
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kind_of_study_leads_with_its_answer(kind, report, examples, tmp_path, cli_json):
+    source, options, pictures = KINDS[kind]
+    path = saved(tmp_path, source) if "\n" in source else examples / source
+    flags = [w for name, v in options.items() for w in (flag(name), v)[: 1 if v is True else 2]]
+    told = cli_json("estimate", path, *flags)
+    sentence = told.get("recommended", told.get("total"))["sentence"]
+    text = words(report(path, *flags))
+    assert text.startswith(f"Population estimate: {path.name} {sentence}")
+    assert all(" ".join(warning.split()) in text for warning in told.get("warnings", []))
+    parts = parts_of(pc.read(path, **options).estimate(), options)
+    names = [part.name for part in parts if isinstance(part, Picture)]
+    assert names[: len(pictures)] == pictures and (pictures or not names)
+    assert ("field_likelihood" in names) == ("field_likelihood" in pictures)
+
+
+def test_lists_get_their_models_and_no_word_of_time_or_traps(report, tmp_path):
+    text = words(report(saved(tmp_path, LISTS), "--lists"))
+    assert "Log-linear models" in text and "on no other" in text
+    assert not re.findall(r"(?i)\b(?:occasion|trap|time\b|night|recaptur|first capture)\w*", text)
+
+
+def test_assumptions_reach_the_report(report, examples):
+    path = examples / "simulated_matrix.csv"
+    stated = ["no-response,equal-catchability", "plants-like-targets"]
+    text = words(report(path, "--assume", stated[0], "--assume", stated[1], "--level", 0.9))
+    lower, upper = pc.read(path).estimate(0.9).interval()
+    assert f"between {lower} and {upper}, with 90% confidence" in text
+    assert "assume: no-response, equal-catchability, plants-like-targets" in text
+
+
+def test_groups_start_with_the_total_and_name_the_refused(report, tmp_path):
+    rows = [f"{site},{ch},{n}" for site in "NS" for ch, n in [("10", 30), ("01", 25), ("11", 12)]]
+    path = saved(tmp_path, "\n".join(["site,ch,freq", *rows, "W,00,1"]))
+    text = words(report(path, "--by", "site"))
+    order = [
+        "in the 2 groups that could be",
+        "W: not estimated",
+        "Each group",
+        "site: N",
+        "site: S",
+    ]
+    places = [text.index(phrase) for phrase in order]
+    assert places == sorted(places)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows allows no such file name")
+def test_the_users_text_stays_text(report, tmp_path):
+    nights = "<script>alert(1)</script>", r"$\bad{$", "<b>late"
+    rows = [
+        f"{tag},{night},<i>N$\\x{{$,$\\{'ab'[tag in 'AC']}{{$"
+        for night, tags in zip(nights, ("AB", "ACD", "ABCE"))
+        for tag in tags
+    ]
+    text = "\n".join(["tag,night,site,$\\kind{$", *rows])
+    path = saved(tmp_path, text, "<img src=x> $a$ \"'); 1 {{7*7}}.csv")
+    page = report(path, "--by", "site", "--covariates", "$\\kind{$")
+    assert not re.search("<script|<img src=x|<b>late|<i>N", page)
+    assert "&lt;script&gt;" in page and "{{7*7}}" in page and "The covariates" in page
+    assert hashlib.sha256(text.encode()).hexdigest() in page
+
+
+def test_the_rungs_are_drawn_where_the_text_puts_them(examples):
+    answer = pc.read(examples / "simulated_matrix.csv").estimate()
+    bars = [line.get_xdata() for line in plots.rungs_plot(answer).lines]
+    expected = answer.recommended.interval, answer.interval(), answer.plants_alone.interval
+    assert [list(x) for x in bars if len(x) == 2] == [list(interval) for interval in expected]
+    street = street_count(19, found=9, others=41, unsure=2, interviewed=5).estimate()
+    assert [row.value for row in rungs(street)] == [street.recommended.value, 65, 82]
+
+
+def test_the_fitted_frequencies_stand_against_the_observed(examples):
+    answer = pc.read(examples / "simulated_matrix.csv").estimate()
+    ax = plots.frequencies_plot(answer)
+    assert [bar.get_height() for bar in ax.patches] == [26, 16, 4, 0]
+    assert [np.sum(line.get_ydata()) for line in ax.lines] == pytest.approx([46, 46])
+
+
+@pytest.mark.parametrize("kind", ["matrix", "continuous", "removal", "lists", "no recapture"])
+def test_the_released_notebooks_pictures_still_draw(kind, examples):
+    source, options, _ = KINDS[kind]
+    study = pc.read(io.StringIO(source) if "\n" in source else examples / source, **options)
+    answer = study.estimate()
+    assert plots.accumulation_plot(study).has_data() and plots.estimators_plot(answer).has_data()
+    assert all(ax.has_data() for ax in plots.checks_plot(answer))
+
+
+def upload(panel, text, name="mine.csv"):
+    about = {"name": name, "type": "", "size": len(text), "last_modified": datetime(2024, 5, 1)}
+    panel.upload.value = [about | {"content": memoryview(text.encode())}]
+    return words(panel.answer.value)
+
+
+def on_show(panel):
+    return {name for name, box in panel.form.controls.items() if box.layout.display != "none"}
+
+
+def test_every_option_and_every_flag_has_a_control():
+    assert set(CONTROLS) == {field.name for field in fields(Options)} | {"level"}
+    for name in [*READER_FLAGS, "assume", "level"]:
+        assert "--" not in with_controls(f"give {flag(name)} x"), name
+
+
+def test_an_upload_replaces_the_whole_page(examples):
+    panel = Uploader(str(examples / "simulated_matrix.csv"))
+    assert "simulated_matrix.csv" in panel.answer.value and "--" not in words(panel.answer.value)
+    pictures = set(re.findall(r'src="([^"]*)"', panel.answer.value))
+    text = upload(panel, LOSSES, "<b>.csv")
+    assert wording.quote(pc.read(io.StringIO(LOSSES)).estimate()) in text
+    assert "simulated" not in text and "15 plants" not in text and not panel.path.value
+    assert "&lt;b&gt;.csv" in panel.answer.value and "Methods" in text
+    assert pictures and not pictures & set(re.findall(r'src="([^"]*)"', panel.answer.value))
+
+
+def test_a_refusal_points_to_the_control_that_settles_it():
+    panel = Uploader()
+    assert "There were" in upload(panel, "ch,freq\n10,30\n01,25\n11,12\n")
+    assert "marks" not in on_show(panel)
+    text = upload(panel, "y1,y2,y3\n1,0,?\n1,1,0\n0,1,1\n1,0,1\n0,0,1\n")
+    assert text.startswith("No answer") and "--" not in text and "There were" not in text
+    assert "marks" in on_show(panel) and "marks" in text
+    panel.form.controls["marks"].value = "?"
+    assert "pairs such as" in panel.answer.value
+    panel.form.controls["marks"].value = '"?=0"'
+    assert "There were" in panel.answer.value and "marks" in on_show(panel)
+    panel.form.controls["level"].value = "lots"
+    assert words(panel.answer.value).startswith("No answer")
+
+
+def test_the_controls_give_what_the_library_gives(examples):
+    path = examples / "simulated_covariates.csv"
+    panel = Uploader(str(path), {"columns": ["night1", "night2", "night3"]}, level=0.9)
+    panel.form.controls["covariates"].value = '"weight,sex"'
+    panel.form.assume["no-response"].value = True
+    study = pc.read(path, columns="night1-night3", covariates="weight,sex")
+    assert wording.quote(study.estimate(0.9, "no-response")) in words(panel.answer.value)
+
+
+def test_one_group_or_all(tmp_path):
+    path = str(saved(tmp_path, STREETS))
+    panel = Uploader(path, {"by": "city"}, group="B")
+    assert words(panel.answer.value).startswith("The answer for a.csv, B There were")
+    panel.group.value = ""
+    assert "in the 2 groups together" in panel.answer.value
+    with pytest.raises(pc.InputError, match="no group 'C'"):
+        Uploader(path, {"by": "city"}, group="C").show()
