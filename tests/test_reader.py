@@ -192,7 +192,9 @@ def test_an_empty_plant_column_does_not_mean_that_no_plant_was_caught():
 
 @pytest.mark.parametrize("symbol", ["-", "?", "not sure", "$HOME", "2"])
 def test_the_flag_that_a_refusal_suggests_can_be_typed(cli, cli_json, tmp_path, symbol):
-    (path := tmp_path / "marks.csv").write_text(f"y1,y2\n1,1\n1,0\n0,1\n1,{symbol}\n")
+    (path := tmp_path / "marks.csv").write_text(
+        f"y1,y2\n1,1\n1,0\n0,1\n1,{symbol}\n", encoding="utf-8"
+    )
     _, _, refusal = cli("estimate", path)
     flag = shlex.split(refusal.rpartition(" or ")[2])
     assert cli_json("estimate", path, *flag)["data"]["sizes"] == [3, 2]

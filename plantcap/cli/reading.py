@@ -36,14 +36,18 @@ READER_FLAGS: dict[str, dict[str, Any]] = {
         "default": None,
         "help": "the occasions are lists or observers, in no order",
     },
-    "layout": {"help": "matrix, histories, log, schnabel, frequencies, removal or street"},
+    "layout": {
+        "help": "matrix, histories, log, tags, batch, schnabel, petersen, frequencies, removal "
+        "or street"
+    },
     "use": {
         "action": "append",
         "metavar": "ROLE=COLUMN",
         "help": (
             "say what a column is, as in tag=ring; ROLE= means none. Roles: tag, occasion, "
             "history, count, plant, lost, detected, times, caught, recaptured, returned, "
-            "newly_marked, at_large"
+            "unmarked, newly_marked, at_large, marked; for a street count, placed, interviewed, "
+            "yes, maybe, no, found, census, others"
         ),
     },
     "mark": {
@@ -52,8 +56,12 @@ READER_FLAGS: dict[str, dict[str, Any]] = {
         "help": "say what a mark means, as in .=0, 2=1 or blank=0",
     },
     "groups": {"type": int, "metavar": "G", "help": "how many count columns an .inp file has"},
-    "untagged": {"metavar": "drop|keep", "help": "what to do with tags such as NA"},
-    "date_order": {"metavar": "dmy|mdy|ymd", "help": "how to read 03/04/24"},
+    "untagged": {"metavar": "unmarked|drop|keep", "help": "what a tag such as NA means"},
+    "date_order": {"metavar": "dmy|mdy|ymd|my", "help": "how to read 03/04/24, or Nov-23"},
+    "day_starts": {
+        "metavar": "HH:MM",
+        "help": "when a day begins, so that a night is one occasion",
+    },
     "header": {"type": int, "metavar": "LINE", "help": "the header's line, or 0 for none"},
     "delimiter": {"metavar": "CHARACTER", "help": "what separates the cells; also tab or space"},
     "encoding": {"metavar": "NAME", "help": "the text encoding, such as cp1250"},

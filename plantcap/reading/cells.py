@@ -3,13 +3,17 @@
 import datetime
 import math
 import re
-import shlex
 from collections.abc import Mapping
 from decimal import Decimal
 
 _YES = {"1", "x", "y", "yes", "true", "t", "✓", "✔", "×", "wahr", "vrai", "ja", "oui"}
 _NO = {"0", "n", "no", "false", "f", "falsch", "faux", "nein", "non"}
 MISSING = {"", "na", "n/a", "#n/a", "nan", "<na>", "null", "none", "?", "-", "--", ".", "–"}
+UNSAVED = "#FORMULA!"  # stands for a workbook's formula that has no saved value
+DAMAGE = r"#[A-ZÀ-Ý¡¿][A-ZÀ-Ý/0_]+[!?]|#N/?[AVD]|#{3,}|Err:\d{3}|=\$?[A-Z]+[$(\d].*"
+HISTORY = re.compile(r"""['="]*[01]{2,}"?""")
+_SEPARATORS = str.maketrans(" _./–\u00a0", "------")
+_LOOKALIKES = str.maketrans("oil", "011")
 _WHOLE = re.compile(r"[+-]?\d{1,18}(?:[.,]0{0,2}|[.,]0{4,})?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,. '’\u00a0\u202f])\d{3}(?:\1\d{3}){0,4}")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
@@ -23,9 +27,17 @@ def key(header: str) -> str:
     return re.sub(r"[\W_]", "", header.casefold())
 
 
-def loose_tag(tag: str) -> str:
-    """A tag without what a typist or a spreadsheet may change: letter case and leading zeros."""
-    return tag.casefold().lstrip("0") or tag
+def loose_tags(tags: str) -> str:
+    """Tags, one to a line, without what a typist or a spreadsheet may change.
+
+    >>> loose_tags("B2OC-4") == loose_tags("b20c 4"), loose_tags("007"), loose_tags("1-12")
+    (True, '7', '1-12')
+    """
+    text = f"\n{tags.casefold()}\n".replace(".0\n", "\n").translate(_SEPARATORS)
+    if "-" in text:  # between two figures it is part of the tag: 1-12 is not 11-2
+        text = re.sub(r"-(?:(?<!\d-)|(?!\d))", "", text)
+    text = text.translate(_LOOKALIKES)
+    return (re.sub(r"\n0+(?=.)", "\n", text) if "\n0" in text else text)[1:-1]
 
 
 def whole(text: str) -> int | None:
@@ -74,14 +86,28 @@ def mark(text: str, stated: Mapping[str, int] | None = None) -> bool | None:
     return True if word in _YES else False if word in _NO else None
 
 
-def mark_flags(symbol: str) -> str:
-    """The two flags that give a mark its meaning, as they can be typed in a shell.
+def is_mark(text: str) -> bool:
+    """Whether the text says yes or no."""
+    return mark(text) is not None
 
-    >>> mark_flags("2"), mark_flags("-")
-    ('--mark 2=1 or --mark 2=0', '--mark=-=1 or --mark=-=0')
+
+def is_whole(text: str) -> bool:
+    """Whether the text spells a whole number."""
+    return whole(text) is not None
+
+
+def is_missing(text: str) -> bool:
+    """Whether the text is blank or stands for a blank."""
+    return text.casefold() in MISSING
+
+
+def shape(text: str) -> str:
+    """The text with each run of letters as a, and each run of digits as 9.
+
+    >>> shape("Night 12"), shape("2024-05-06")
+    ('a 9', '9-9-9')
     """
-    flag = "--mark=" if symbol.startswith("-") else "--mark "
-    return " or ".join(flag + shlex.quote(f"{symbol}={meaning}") for meaning in (1, 0))
+    return re.sub(r"\d+", "9", re.sub(r"[^\W\d_]+", "a", text[:60]))
 
 
 def numbered(label: str) -> tuple[str, int] | None:

@@ -8,17 +8,12 @@ import numpy as np
 from plantcap.data.histories import Flags, Histories
 from plantcap.data.study import Covariate
 from plantcap.exact.series import Floats, Ints
-from plantcap.reading import cells, dates
+from plantcap.reading import cells, dates, roles
 from plantcap.reading.table import Column, Table
 from plantcap.text import plural
 from plantcap.validate import InputError
 
 MAX_LEVELS = 30
-TRAIT = re.compile(
-    r"(is|body|total|fork)?(sex|gender|male|female|age(?!nc)|adult|juv|young|mature|weight|wt|mass"
-    r"|length|len|svl|size|breed|preg|lactat|repro|site|grid|group|species|class|stage|area"
-    r"|habitat|colou?r)"
-)
 _CODED = re.compile(r"(group|site|grid|species|habitat|colou?r|region)$")  # 3 is not more than 2
 _NO_TRAIT = re.compile(
     r"note|comment|remark|recap|total$|times|captures|effort|^(row|line|index|column\d+|\d+|[xy])$"
@@ -50,7 +45,7 @@ def _covariate(column: Column, h: Histories) -> Covariate:
     known = ~unknown & (caught | (h.plant & (h.count > 0)))
     values = column.map(cells.number, float)
     levels: list[str] = []
-    if np.isnan(values[known]).mean() < 0.5 and not _CODED.match(cells.key(column.name)):
+    if np.isnan(values[known]).mean() < 0.5 and not _CODED.match(column.key):
         column.refuse(known & np.isnan(values), "is not a number, as this covariate's others are")
     else:
         spellings = sorted(column.rows(known).present, reverse=True)
@@ -123,11 +118,13 @@ def likely_covariates(table: Table, h: Histories, owner: Ints | None) -> tuple[s
     found: list[Covariate] = []
     headers = [column.name for column in table.columns]
     for column in table.free[:20] if table.has_header else []:
-        key = cells.key(column.name)
-        trait = TRAIT.match(key)
+        key = column.key
+        trait = column.headed(roles.TRAIT)
         if headers.count(column.name) > 1 or (
             not trait and (_NO_TRAIT.search(key) or column.share(dates.is_date) > 0.5)
         ):
+            continue
+        if not trait and owner is not None and len(column.used) > len(h.count):
             continue
         row = _first_recorded(column, owner, len(h.count))
         if not trait and _varying(column, row, owner):

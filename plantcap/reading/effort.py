@@ -1,23 +1,16 @@
 """The known effort of each occasion, from a list or a column."""
 
-import re
-import shlex
 from dataclasses import replace
 
 import numpy as np
 
 from plantcap.data.study import StudyData
-from plantcap.exact.series import Floats, Ints
-from plantcap.reading import cells
+from plantcap.exact.series import Ints
+from plantcap.reading import cells, roles
 from plantcap.reading.options import Options
 from plantcap.reading.table import Column, Table
-from plantcap.text import plural
+from plantcap.text import plural, quoted
 from plantcap.validate import InputError
-
-EFFORT = re.compile(
-    r"effort|^(n|no|num|number)?(of)?(traps|nets|pots|hooks|hauls|observers)(set)?$"
-    r"|(trap|net|pot)(nights|days|hours)|hours$|minutes$|seconds$|^duration"
-)
 
 
 def effort_column(table: Table, options: Options) -> Column | None:
@@ -25,8 +18,12 @@ def effort_column(table: Table, options: Options) -> Column | None:
     return table.named(options.effort) if isinstance(options.effort, str) else None
 
 
-def effort_by_occasion(column: Column, occasion: Ints, names: list[str]) -> Floats:
+def with_column_effort(
+    study: StudyData, occasion: Ints, names: list[str], table: Table, options: Options
+) -> StudyData:
     """Row i gives the effort of `occasion[i]`, unless that is negative or the cell is empty."""
+    if not (column := effort_column(table, options)):
+        return study
     values = column.map(cells.number, float)
     given = (occasion >= 0) & column.map(lambda text: text.casefold() not in cells.MISSING)
     column.refuse(given & ~(values >= 0), "is not an effort, which is a number of 0 or more")
@@ -42,17 +39,22 @@ def effort_by_occasion(column: Column, occasion: Ints, names: list[str]) -> Floa
             f"column {column.name!r} gives no effort for occasion "
             f"{names[int(np.isnan(effort).argmax())]}; fill it in, or give --effort a list"
         )
-    return effort
+    return replace(study, effort=tuple(effort.tolist()))
 
 
 def with_effort(study: StudyData, table: Table, options: Options) -> StudyData:
     """The study with its effort checked; a layout that can has already read the column."""
     if options.effort is None:
         for column in table.free:
-            if EFFORT.search(cells.key(column.name)) and column.share(cells.is_number) == 1:
-                flag = f"--effort {shlex.quote(column.name)}"
+            if column.headed(roles.EFFORT) and column.share(cells.is_number) == 1:
+                flag = f"--effort {quoted(table.name_of(column))}"
                 if study.sizes and not options.lists and len(column.used) <= len(study.sizes):
                     table.notes.append(f"Column {column.name!r} looks like effort; {flag} uses it.")
+                    if study.removal and len(column.used) > 1:
+                        table.doubts.append(
+                            f"The passes were taken to have equal effort, but {column.name!r} "
+                            f"varies. Give {flag}."
+                        )
         return study
     if study.sizes is None or study.street:
         raise InputError("--effort needs the catch of each occasion, which these data do not give")

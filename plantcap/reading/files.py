@@ -1,23 +1,18 @@
-"""From a file, a stream, a workbook or a data frame to a grid of text."""
+"""From a text file, a stream or a data frame to a grid of text."""
 
 import codecs
 import csv
 import io
 import re
 import sys
-import warnings
-import zipfile
 from collections import Counter
-from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from plantcap import validate
-from plantcap.reading import packed
-from plantcap.reading.cells import text_of
+from plantcap.reading import cells, packed
 from plantcap.reading.options import Options
 from plantcap.reading.table import Column, Table
 from plantcap.text import listed
@@ -26,7 +21,7 @@ from plantcap.validate import InputError, TooLargeError
 MAX_BYTES = 256 * 2**20
 MAX_COLUMNS = validate.MAX_OCCASIONS + 100
 MAX_CELLS = 10**8
-MAX_WORKBOOK_CELLS = 10**7
+WORKBOOK = b"PK\x03\x04"
 _BOMS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -36,9 +31,22 @@ _BOMS = {
 }
 
 
-def _within_limit(size: int) -> None:
+def within_limit(size: int) -> None:
+    """Refuse data of more bytes than we will hold."""
     if size > MAX_BYTES:
         raise TooLargeError(f"the data are larger than the limit of {MAX_BYTES // 2**20} MB")
+
+
+def _read_open(file: Any) -> Any:
+    remedy = 'give its path, or open it in binary mode ("rb")'
+    try:
+        data = file.read(MAX_BYTES + 1)
+    except UnicodeDecodeError as error:
+        kind = "is a workbook" if error.object.startswith(WORKBOOK) else f"is not {error.encoding}"
+        raise InputError(f"the file was opened in text mode, but {kind}; {remedy}") from error
+    if isinstance(data, str) and data.startswith(WORKBOOK.decode()):
+        raise InputError(f"the file was opened in text mode, but is a workbook; {remedy}")
+    return data
 
 
 def load(source: Any) -> tuple[str, bytes]:
@@ -46,11 +54,11 @@ def load(source: Any) -> tuple[str, bytes]:
     if isinstance(source, str) and source == "-":
         name, data = "standard input", sys.stdin.buffer.read(MAX_BYTES + 1)
     elif hasattr(source, "read"):
-        name, data = Path(str(getattr(source, "name", "the data"))).name, source.read(MAX_BYTES + 1)
+        name, data = Path(str(getattr(source, "name", "the data"))).name, _read_open(source)
     else:
         try:
             name, size = Path(source).name, Path(source).stat().st_size
-            _within_limit(size)
+            within_limit(size)
             with Path(source).open("rb") as file:
                 data = file.read() if size else file.read(MAX_BYTES + 1)  # a pipe has no size
         except OSError as error:
@@ -59,8 +67,8 @@ def load(source: Any) -> tuple[str, bytes]:
             raise InputError(
                 f"cannot read a {type(source).__name__}; give a file or a DataFrame"
             ) from error
-    _within_limit(len(data))
-    return name, data.encode() if isinstance(data, str) else data
+    within_limit(len(data))
+    return name, data.encode(errors="replace") if isinstance(data, str) else data
 
 
 def as_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
@@ -107,26 +115,53 @@ def _delimiter(lines: list[str]) -> str:
     return best if scores[best][0] > len(bare) / 3 or spaced <= len(bare) / 2 else " "
 
 
-def _grid(columns: list[Any], lines: Any, text: Any, names: Any = None) -> Table:
-    names = names or [str(i + 1) for i in range(len(columns))]
-    return Table(
-        [Column.of(name, values, lines, text) for name, values in zip(names, columns)], False
-    )
+def _without_stray_quotes(data: bytes, sign: str, head: list[str]) -> tuple[bytes, list[int]]:
+    """Disarm quotation marks that would swallow rows, and say on which lines they stood."""
+    raw = np.frombuffer(data, np.uint8)
+    quotes = np.searchsorted(np.flatnonzero(raw == ord('"')), np.flatnonzero(raw == ord("\n")))
+    odd = np.flatnonzero(np.diff(quotes, prepend=0, append=data.count(b'"')) % 2).tolist()
+    dittos = f'"{sign}"{sign}'
+    if not odd and not any((before + dittos).encode() in data for before in (sign, "\n")):
+        return data, []
 
+    def start(line: str) -> tuple[str, ...]:
+        return tuple(cells.shape(cell.strip('" ')) for cell in line.split(sign)[:2])
 
-def text_grid(data: bytes, options: Options) -> Table:
-    """Split UTF-8 text into cells."""
-    head = data[: 2**20].decode(errors="ignore").split("\n", 300)[:300]
-    head = [line for line in head if line.strip()]
-    if not head:
-        raise InputError("the file is empty")
-    sign = options.delimiter or _delimiter(head[:60])
-    width = 2 + max(len(line.split()) if sign == " " else line.count(sign) for line in head)
-    cell_count = width * data.count(b"\n")
-    if width > MAX_COLUMNS or cell_count > MAX_CELLS:
-        raise TooLargeError(
-            f"the table is beyond the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells"
+    lines = data.decode().split("\n")
+    usual = Counter(line.count(sign) for line in head if '"' not in line).most_common(1)
+    width = usual[0][0] if usual else head[0].count(sign)
+    starts = {start(line) for line in head[1:] if line.count('"') % 2 == 0}
+    stray = {i for i, line in enumerate(lines) if dittos in line and line.count(sign) == width}
+    stray = {i for i in stray if '"' in lines[i].split(sign)}
+    while odd:
+        first = odd.pop(0)
+        spanned = lines[first + 1 : odd[0] + 1] if odd else []
+        rows = (start(line) in starts | {start(lines[first])} for line in spanned if sign in line)
+        lone = '"' in lines[first].split(sign)[:-1]
+        if not odd or lone or any(rows) or (not width and start(spanned[-1]) in starts):
+            stray.add(first)
+        else:  # a cell that really spans lines
+            del odd[0]
+    for i in stray:
+        row = [cell.strip() for cell in lines[i].split(sign)]
+        lines[i] = sign.join(
+            "〃" if cell == '"' else cell.strip('"') if cell.count('"') % 2 else cell
+            for cell in row
         )
+    return "\n".join(lines).encode(), sorted(i + 1 for i in stray)
+
+
+def _split_small(data: bytes, sign: str) -> Table:
+    text = data.decode()
+    if sign == " ":
+        text = re.sub(r"(?m)^ | $", "", re.sub(r"[ \t]+", " ", text))
+    reader = csv.reader(io.StringIO(text), delimiter=sign, skipinitialspace=sign != "\t")
+    rows, ends = zip(*(([cell.strip() for cell in row], reader.line_num) for row in reader))
+    return Table.of([[*rows[0], ""], *rows[1:]], np.array([0, *ends[:-1]]) + 1)
+
+
+def _split_large(data: bytes, sign: str, head: list[str], width: int) -> Table:
+    import pandas as pd
 
     def parse(dtype: Any) -> pd.DataFrame:
         # The made-up first line sets the width, which a title line would set too small.
@@ -142,73 +177,45 @@ def text_grid(data: bytes, options: Options) -> Table:
         )
 
     longest = max(map(len, sign.join(head).encode().split(sign.encode())))
+    parsed = packed.columns(parse, longest, width * data.count(b"\n"))
+    lines = np.arange(1, len(parsed[0]), dtype=np.int32)
+    columns = [Column.of(str(i + 1), v[1:], lines, str.strip) for i, v in enumerate(parsed)]
+    if b'"' in data and len(lines) < data.count(b"\n"):  # a quoted cell spans lines
+        breaks = sum(column.map(lambda text: text.count("\n"), np.int32) for column in columns)
+        lines += np.cumsum(breaks) - breaks
+    return Table(columns, False)
+
+
+def text_grid(data: bytes, options: Options) -> Table:
+    """Split UTF-8 text into cells."""
+    head = data[: 2**20].decode(errors="ignore").split("\n", 300)[:300]
+    head = [line for line in head if line.strip()]
+    if not head:
+        raise InputError("the file is empty")
+    sign = options.delimiter or _delimiter(head[:60])
+    width = 2 + max(len(line.split()) if sign == " " else line.count(sign) for line in head)
+    cell_count = width * data.count(b"\n")
+    if width > MAX_COLUMNS or cell_count > MAX_CELLS:
+        raise TooLargeError(
+            f"the table is beyond the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells"
+        )
+    data, stray = _without_stray_quotes(data, sign, head) if b'"' in data else (data, [])
     try:
-        parsed = packed.columns(parse, longest, cell_count)
-    except (pd.errors.ParserError, ValueError, csv.Error) as error:
+        small = cell_count < packed.FEW and len(data) < csv.field_size_limit()
+        table = _split_small(data, sign) if small else _split_large(data, sign, head, width)
+    except (ValueError, csv.Error) as error:
         where = re.search(r"(line|row) (\d+)", str(error))
         line = f"line {int(where[2]) - (where[1] == 'line')}" if where else "the table"
         raise InputError(
             f"{line} has too many cells or an unclosed quotation mark; see also --delimiter"
         ) from error
-    lines = np.arange(1, len(parsed[0]), dtype=np.int32)
-    table = _grid([values[1:] for values in parsed], lines, str.strip)
-    if b'"' in data:  # a quoted cell may span lines
-        breaks = sum(
-            column.map(lambda text: text.count("\n"), np.int32) for column in table.columns
-        )
-        lines += np.cumsum(breaks) - breaks
+    if stray:
+        shown = listed(list(map(str, stray)))
+        table.notes.append(f"A quotation mark that closes nothing was not obeyed: line {shown}.")
     return table
 
 
-def _workbook_text(cell: Any) -> str:
-    text, shape = text_of(cell.value), cell.number_format or ""
-    return text.zfill(len(shape)) if text.isdigit() and set(shape) == {"0"} else text
-
-
-def _sheet_rows(sheet: Any) -> list[list[str]]:
-    sheet.reset_dimensions()  # files often misstate them
-    rows, width = [], 1
-    for row in sheet.iter_rows():
-        rows.append([_workbook_text(cell) for cell in row])
-        width = max(width, len(row))
-        if width * len(rows) > MAX_WORKBOOK_CELLS:
-            raise TooLargeError(
-                f"the sheet is beyond the limit of {MAX_WORKBOOK_CELLS:,} cells; save it as CSV"
-            )
-    return rows
-
-
-def workbook_grids(data: bytes, options: Options) -> dict[str, Table]:
-    """The sheets of an xlsx workbook that have anything in them, or the one asked for."""
-    import openpyxl
-
-    try:
-        _within_limit(sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()))
-        with warnings.catch_warnings(action="ignore"):  # about styles and other things unread
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            wanted = [s for s in book.worksheets if options.sheet in (None, s.title)]
-            sheets = {sheet.title: _sheet_rows(sheet) for sheet in wanted}
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl lets its parsers' many errors through
-        raise InputError(
-            "the workbook is damaged or is not xlsx; save it again as xlsx or CSV"
-        ) from error
-    if not sheets:
-        raise InputError(
-            f"there is no sheet {options.sheet!r}; the sheets are {listed(book.sheetnames)}"
-        )
-    grids = {}
-    for title, rows in sheets.items():
-        if any(map(any, rows)):
-            columns = np.array(list(zip_longest(*rows, fillvalue="")), dtype=object)
-            grids[title] = _grid(list(columns), np.arange(1, len(rows) + 1), str)
-    if not grids:
-        raise InputError("the workbook is empty")
-    return grids
-
-
-def frame_table(frame: pd.DataFrame) -> Table:
+def frame_table(frame: Any) -> Table:
     """A data frame's columns, with its index if that is named. Lines count the header as 1."""
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
@@ -216,19 +223,13 @@ def frame_table(frame: pd.DataFrame) -> Table:
         raise InputError("the data frame is empty")
     validate.count("the number of columns", frame.shape[1], most=MAX_COLUMNS)
     has_header = list(frame.columns) != list(range(frame.shape[1]))
-    names = (
-        [re.sub(r"^Unnamed: \d+$", "", text_of(name)) for name in frame.columns]
-        if has_header
-        else None
-    )
+    names = [
+        re.sub(r"^Unnamed: \d+$", "", cells.text_of(name)) if has_header else str(i + 1)
+        for i, name in enumerate(frame.columns)
+    ]
+    lines = np.arange(len(frame)) + 1 + has_header
     try:
-        table = _grid(
-            [values for _, values in frame.items()],
-            np.arange(len(frame)) + 1 + has_header,
-            text_of,
-            names,
-        )
+        columns = [Column.of(n, v, lines, cells.text_of) for n, (_, v) in zip(names, frame.items())]
     except TypeError as error:
         raise InputError("the data frame's cells must be text, numbers or dates") from error
-    table.has_header = has_header
-    return table
+    return Table(columns, has_header)

@@ -1,4 +1,4 @@
-"""Find the header and the data in a grid, past titles, comments, empty rows and totals."""
+"""Find the header and the data in a grid, past titles and comments."""
 
 import re
 from collections import Counter
@@ -6,18 +6,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from plantcap.reading import cells, dates
-from plantcap.reading.options import ROLES, Options
+from plantcap.reading import cells, dates, roles, tidy
+from plantcap.reading.cells import HISTORY
+from plantcap.reading.options import Options
 from plantcap.reading.table import Table
 from plantcap.text import listed
 from plantcap.validate import InputError
 
-_VOCABULARY = {
-    word for role, words in ROLES.items() if role not in ("yes", "no") for word in words.split()
-}
-_TOTAL = re.compile(r"(grand )?(totals?|sums?)\b", re.IGNORECASE)
 _LOOK_AT = 40  # rows in which to look for the header
-HISTORY = re.compile(r"""['="]*[01]{2,}"?""")
+_WIDEST = 50  # cells of a row to compare with the rows below
+
+
+def header_histories(names: list[str]) -> dict[int, str]:
+    """The capture histories among these headers, by position, as in 011 or n011."""
+    found = {i: m for i, name in enumerate(names) if (m := re.fullmatch(r"(\D*)([01]{2,})", name))}
+    alike = len({(m[1], len(m[2])) for m in found.values()}) == 1
+    histories = {i: m[2] for i, m in found.items()}
+    return histories if alike and len(set(histories.values())) == len(found) > 2 else {}
 
 
 def _counts_upward(row: list[str]) -> bool:
@@ -52,43 +57,83 @@ def _is_data(row: list[str]) -> bool:
     return marked or numbers > 1 or any(map(dates.is_date, row[:50]))
 
 
+def _contrast(rows: list[list[str]], i: int) -> int:
+    """How many of row i's cells are unlike everything below them."""
+
+    def kind(text: str) -> str:
+        letter = len(text) == 1 and text.isalpha()
+        return "bit" if text in ("0", "1") else tidy.kind(text) + "?" * letter
+
+    count = 0
+    for j, text in enumerate(rows[i][:_WIDEST]):
+        below = {kind(row[j]) for row in rows[i + 1 :] if row[j] and row != rows[i]}
+        figures = "number" in below and kind(text) == "bit"
+        count += bool(text and below and kind(text) not in below and not figures)
+    return count
+
+
+def _same_kinds(one: list[str], other: list[str]) -> bool:
+    pairs = [(a, b) for a, b in zip(one[:_WIDEST], other) if a and b]
+    return sum(tidy.kind(a) == tidy.kind(b) for a, b in pairs) > len(pairs) / 2
+
+
 def _locate(rows: list[list[str]], vocabulary: set[str]) -> tuple[int | None, int]:
     """The header's row, if there is one, and the first row of data."""
     filled = [sum(map(bool, row)) for row in rows]
     typical = int(np.median(filled[len(filled) // 2 :]))
+    typical = min(typical, max(filled[: len(filled) // 2 + 1]))  # a footnote may be the widest
     wide = [i for i in range(len(rows)) if filled[i] >= min(max(2, typical - 1), typical)]
+    top = wide[0]
+    if header_histories(rows[top]) and rows[top + 1 :] and not header_histories(rows[top + 1]):
+        return top, top + 1
     captures = next((i for i in wide if _looks_like_captures(rows[i])), len(rows))
     scores = {i: _score(rows[i], vocabulary) for i in wide if i <= captures}
-    if any(scores.values()):
-        best = max(scores, key=scores.__getitem__)
-        return best, best + 1
+    for i in sorted(filter(scores.__getitem__, scores), key=lambda i: -scores[i]):
+        if i - 1 in wide[1:] and (i + 1 == len(rows) or _same_kinds(rows[i - 1], rows[i + 1])):
+            continue
+        # Data can hold header words and numbered labels too, but then the rows around are alike.
+        named = len({cells.key(text) for text in rows[i]} & vocabulary)
+        figures = any(map(cells.is_number, rows[i]))
+        alike = any(
+            sum(map(str.__eq__, rows[i], row)) > rows[i].count("") and row != rows[i]
+            for row in rows[i + 1 :]
+        )
+        if i == top and (named or not figures) and not (alike and figures):
+            return i, i + 1
+        if _contrast(rows, i) > (i > top and _contrast(rows, top) > 1) or (named > 1 and not alike):
+            return i, i + 1
     first = next((i for i, row in enumerate(rows) if _is_data(row)), None)
-    if first is None:
-        return wide[0], wide[0] + 1
+    if first is None or (first > top + 1 and _contrast(rows, top) > _contrast(rows, first - 1)):
+        return top, top + 1
     below = rows[first + 1 :]
     if _counts_upward(rows[first]) and below and all(map(_looks_like_captures, below)):
+        return first, first + 1
+    part = 2 if any(map(cells.is_number, rows[first])) else 4
+    unlike = _contrast(rows, first) > max(1, min(filled[first], _WIDEST) / part)
+    numbered = _counts_upward(rows[first]) and all(map(cells.is_whole, rows[first]))
+    if len(below) > 2 and (unlike or (numbered and filled[first] > 2)):
         return first, first + 1
     return (first - 1 if first - 1 in wide else None), first
 
 
-def _comment_header(grid: Table, row: int) -> list[str]:
+def _comment_header(grid: Table, row: int, width: int) -> list[str]:
     """The last comment above the data, which is where secr's files name their columns."""
-    words = [column[row] for column in grid.columns]
+    words = grid.row(row)
     words[0] = words[0].lstrip("# ")
-    return words if words[0] else [*words[1:], ""]
+    below = grid.columns[0].rows(slice(row + 1, row + 9))
+    numbers_rows = len(below.used) == len(below.codes) and not any(words[width:])  # headed "#"
+    return words if words[0] or numbers_rows else [*words[1:], ""]
 
 
 def with_header(grid: Table, options: Options) -> Table:
     """The data rows under their headers. A `header` of 0 means that there is none."""
     start, header_line = grid.columns[0], options.header
     named = (cells.key(str(name)) for name in (*options.use.values(), *options.by))
-    vocabulary = _VOCABULARY | {name for name in named if name and not name.isdigit()}
-    blank = np.logical_and.reduce([column.holds("") for column in grid.columns])
-    comment = (
-        start.map(lambda text: text[:1] == "#" and not text[1:2].isalnum())
-        if "#" in "".join(start.texts)
-        else blank & False
-    )
+    vocabulary = roles.VOCABULARY | {name for name in named if name and not name.isdigit()}
+    blank = np.logical_and.reduce([column.blank for column in grid.columns])
+    comment = start.matching(r"#(?![^\W_]).*") if "#" in start.joined else blank & False
+    if comment.any() and len(grid.columns) > 1:  # a cell too narrow for its value shows as ####
+        comment &= ~(start.matching("#{3,}") & ~grid.columns[1].blank)
     data = ~blank & ~comment
     top = np.flatnonzero(data)[:_LOOK_AT]
     if not len(top):
@@ -100,7 +145,10 @@ def with_header(grid: Table, options: Options) -> Table:
         at = None if header is None else int(top[header])
         if at is None and comment[: top[0]].any():
             above = int(np.flatnonzero(comment[: top[0]])[-1])
-            at = above if _score(_comment_header(grid, above), vocabulary) > 1 else None
+            words = _comment_header(grid, above, width)
+            fits = sum(map(bool, words)) == width > 1 and not any(map(cells.is_number, words))
+            fits &= grid.row(above)[0] != "#"  # as in "# caught,# recaptured"
+            at = above if fits or _score(words, vocabulary) > 1 else None
     else:
         at = int(np.searchsorted(start.lines, header_line)) if header_line else None
         if at is not None and at >= len(grid):
@@ -113,45 +161,21 @@ def with_header(grid: Table, options: Options) -> Table:
         table.notes.append(f"Skipped as a title: line {listed(skipped)} (see --header).")
     if at is not None:
         names = (
-            _comment_header(grid, at) if comment[at] else [column[at] for column in grid.columns]
+            _comment_header(grid, at, width)
+            if comment[at]
+            else [column[at] for column in grid.columns]
         )
         table = _named(table, names)
-    return trimmed(table)
+    return tidy.trimmed(table, ragged=at is not None and not comment[at])
 
 
 def _named(table: Table, names: list[str]) -> Table:
-    filled = [i for i, column in enumerate(table.columns) if any(column.present)]
+    filled = [i for i, column in enumerate(table.columns) if not column.blank.all()]
     named = [i for i, name in enumerate(names) if name]
     if filled and named and named[0] == 0 and filled[-1] == named[-1] + 1:
         first, last = table.columns[0], table.columns[filled[-1]]
-        if len(first.used) == len(table) > 2 and not last.holds("").any():
+        notes = last.share(lambda text: " " in text) > 0.5
+        if len(first.used) == len(table) > 2 and not last.blank.any() and not notes:
             names = ["", *names[:-1]]  # R's write.table gives the row names no header
-        else:
-            last.refuse(
-                ~last.holds(""),
-                "stands beyond the last header; correct the line, or give its column a header",
-            )
     columns = [replace(column, name=name) for column, name in zip(table.columns, names)]
     return Table(columns, True, table.notes)
-
-
-def trimmed(table: Table) -> Table:
-    """Drop empty rows, nameless empty columns and a closing line of totals."""
-    filled = np.logical_or.reduce([~column.holds("") for column in table.columns])
-    table = table if filled.all() else table.rows(filled)
-    if len(table) > 1 and _TOTAL.match(next(filter(None, (c[-1] for c in table.columns)))):
-        table.notes.append(f"Skipped as a total: line {table.columns[0].lines[-1]}.")
-        table = table.rows(slice(-1))
-    if not len(table):
-        raise InputError("the file has a header but no data")
-    used = [
-        i
-        for i, c in enumerate(table.columns)
-        if not c.holds("").all() or (table.has_header and c.name)
-    ]
-    table.columns = [
-        column if column.name else replace(column, name=f"column {i + 1}")
-        for i, column in enumerate(table.columns)
-        if i in used or (not table.has_header and used[0] < i < used[-1])
-    ]
-    return table

@@ -1,122 +1,112 @@
 """A long log: one row for each time a tagged individual was handled or seen."""
 
-import re
-from dataclasses import replace
+from contextlib import suppress
 
 import numpy as np
 
 from plantcap.data.histories import Flags, Histories
 from plantcap.data.study import StudyData
 from plantcap.exact.series import Ints
-from plantcap.reading import cells, dates
-from plantcap.reading.effort import effort_by_occasion, effort_column
+from plantcap.reading import cells, dates, roles, tags
+from plantcap.reading.effort import with_column_effort
 from plantcap.reading.individuals import (
-    LOST_WORDS,
     choose,
+    lost_rows,
     number_of_plants,
     plant_rows,
     study_of_histories,
 )
-from plantcap.reading.occasions import order_occasions
+from plantcap.reading.occasions import Ordering, order_occasions
 from plantcap.reading.options import Options
-from plantcap.reading.table import Column, Table
+from plantcap.reading.proposals import Remedy
+from plantcap.reading.table import Column, Table, kinds
 from plantcap.text import plural
 from plantcap.validate import InputError
 
-_PLACEHOLDERS = cells.MISSING | {
-    *("-1", "unknown", "unk", "unmarked", "untagged", "notag", "no tag", "lost tag", "tag lost"),
-    *("new", "recap", "escaped", "empty", "sprung", "lost", "missing", "unread", "unreadable"),
-}
-_EMPTY_SESSION = "NONE"  # secr's stand-in for an occasion with no catch
-_LONGER_PERIODS = {"session", "year", "season", "month", "period", "week"}
-_DAMAGED = re.compile(r"^\d(?:[.,]\d+)?E\+\d+$", re.MULTILINE)
+_SEEN = {"present", "seen", "caught", "captured", "detected", "found", "observed", "sighted", "hit"}
+_MISSED = {"absent", "missed", "miss", "unseen", "undetected", *(f"not{word}" for word in _SEEN)}
 
 
-def log_columns(table: Table, options: Options) -> tuple[Column | None, Column | None]:
-    """The columns of tags and of occasions, as far as there are any."""
-    tag, when = (
-        next(iter(table.candidates(role, options.use)), None) for role in ("tag", "occasion")
+def detection(text: str) -> bool | None:
+    """Whether a word or a count says that the individual was found."""
+    if (n := cells.whole(text)) is not None and n >= 0:
+        return n > 0
+    key = cells.key(text)
+    return True if key in _SEEN else False if key in _MISSED else cells.mark(text)
+
+
+def dated(when: Column, tag: Column | None, planted: Flags, table: Table) -> Column:
+    """With an occasion that is written only on its first row carried down."""
+    gaps = when.blank & ~planted
+    if not when.written_once(gaps):
+        return when
+    # A plant with no date was never caught, unless its other rows show that it was.
+    once = np.bincount(tag.codes)[tag.codes] == 1 if tag else planted
+    among = np.maximum.accumulate(~when.blank) & np.maximum.accumulate(~planted[::-1])[::-1]
+    undated = when.blank & planted & np.maximum.accumulate(~when.blank)
+    when.refuse(
+        undated & (once == among),
+        "leaves it unclear whether this plant was caught on the occasion above, or never; write "
+        "the occasion on the row of each plant caught, and list the others at the end",
     )
-    dated = (
-        [c for c in table.free if c is not tag and c.share(dates.is_date) > 0.5] if not when else []
-    )
-    when = when or (dated[0] if len(dated) == 1 else None)
-    rest = [column for column in table.free if column is not when]
-    if not tag and not table.has_header and (when or options.layout == "log" or options.continuous):
-        if not when and len(rest) == 2 and options.layout == "log":
-            return rest[0], rest[1]
-        tag = rest[0] if len(rest) == 1 else None
-    return tag, when
+    if (undated & once).any():
+        table.notes.append("The plants with no occasion after the last capture were never caught.")
+    table.notes.append(f"Blanks in column {when.name!r} were read as the value above.")
+    return when.filled_down(gaps | (undated & ~once))
 
 
-def _doubt_twins(tag: Column, table: Table) -> None:
-    """One individual under two spellings would turn its recaptures into first captures."""
-    tags = tag.present
-    loose = list(map(cells.loose_tag, tags))
-    if len(set(loose)) == len(tags):
-        return
-    last = dict(zip(loose, tags))
-    one, other = next((text, last[key]) for text, key in zip(tags, loose) if text != last[key])
-    table.doubts.append(
-        f"Tags that differ only in letter case or leading zeros, such as {one[:40]!r} and "
-        f"{other[:40]!r}, were read as different individuals. If they are the same, correct the "
-        "file: the estimate is too high and the checks are misled."
-    )
+def ordered(when: Column, table: Table, options: Options) -> Ordering:
+    """The occasions of a log. A group has its own, unless it needs the whole file's."""
+    _refuse_periods(when, table, options)
+    name, whole = str(options.use.get("occasion", when.name)), table.whole
+    if whole and name not in whole.orderings:
+        whole.orderings[name] = None
+        with suppress(InputError):
+            whole.orderings[name] = order_occasions(whole.named(name), whole.copy(), options)
+    shared: Ordering | None = whole.orderings[name] if whole else None
+    if shared and isinstance(options.effort, tuple) and len(options.effort) == len(shared[1]):
+        return shared
+    try:
+        positions, names = order_occasions(when, table, options)
+    except InputError:
+        if not shared:
+            raise
+        kept = sorted({shared[0][label] for label in when.present if label in shared[0]})
+        positions = {label: kept.index(j) for label, j in shared[0].items() if j in kept}
+        names = [shared[1][j] for j in kept]
+    if options.occasions and options.occasions > len(names) and not options.columns:
+        table.notes.append("Occasions with no captures were put at the end.")
+        names = [*names, *["(empty)"] * (options.occasions - len(names))]
+    return positions, names
 
 
-def _untagged(tag: Column, table: Table, options: Options) -> Flags:
-    """The rows to drop for want of a tag."""
-    joined = "\n".join(tag.texts)
-    if "E+" in joined and (damaged := _DAMAGED.search(joined)):
-        tag.refuse(
-            tag.holds(damaged[0]),
-            "is a tag that a spreadsheet turned into a number; save the column as text",
-        )
-    folded = set(joined.casefold().split("\n"))
-    suspects = _PLACEHOLDERS & folded if options.untagged != "keep" else {""} & folded
-    zero = tag.holds("0")
-    if zero.any() and options.untagged != "keep":
-        if (
-            options.untagged == "drop"
-            or zero.sum() > np.bincount(tag.codes[~zero], minlength=1).max() + 1
-        ):
-            suspects.add("0")
-        else:
-            table.notes.append(
-                "Tag 0 was read as a real tag; if it means no tag, give --untagged drop."
-            )
-    if len(folded) < len(tag.texts) or "\n0" in "\n" + joined:
-        _doubt_twins(tag, table)
-    rows = tag.map(lambda text: text.casefold() in suspects) if suspects else zero & False
-    stand_in = tag.holds(_EMPTY_SESSION)
-    if options.untagged != "drop":
-        tag.refuse(
-            rows & ~stand_in,
-            "is not a tag, so the individual cannot be identified; correct it, or give "
-            "--untagged drop to leave such rows out (--untagged keep if it is a real tag)",
-        )
-    if dropped := int((rows & ~stand_in).sum()):
-        table.notes.append(f"Left out, having no tag: {plural(dropped, 'row')}.")
-    return rows
-
-
-def _per_individual(tag: Column, rows: Flags) -> Flags:
-    return np.bincount(tag.codes[rows], minlength=len(tag.texts)) > 0
-
-
-def _one_period(table: Table, when: Column, options: Options) -> None:
+def _refuse_periods(when: Column, table: Table, options: Options) -> None:
     """Night 1 of one session is not night 1 of the next."""
-    if "occasion" in options.use or when.share(dates.is_date) > 0.5:
+    if when.share(lambda text: (d := dates.parse(dates.split(text)[0], "dmy")) and d.year > 99):
         return
     for column in table.free:
-        if cells.key(column.name) in _LONGER_PERIODS and len(column.used) > 1:
-            pairs = np.unique(when.codes.astype(np.int64) * len(column.texts) + column.codes)
-            if len(pairs) > len(when.used):
-                column.refuse(
-                    column.codes != column.codes[0],
-                    f"starts another period with the same occasions; give --by {column.name} to "
-                    f"estimate each, or --use occasion={when.name} to pool them",
-                )
+        if not column.headed(roles.PERIOD) or column.headed(roles.MEASURE + "|birth"):
+            continue
+        if len(column.used) == 1 or kinds(when.codes, column.codes) == len(when.used):
+            continue
+        if options.said("occasion"):
+            table.notes.append(f"The occasions of every {column.name!r} were pooled.")
+            continue
+        name, yearly = table.name_of(column), column.headed(r"\b(year|yr|season)\b")
+        chained = Remedy(
+            {"use": {"occasion": f"{name}+{table.name_of(when)}"}}, "if all are one closed study"
+        )
+        column.refuse(
+            column.codes != column.codes[0],
+            "starts another period with the same occasions"
+            + ", and years of records are not one closed population" * yearly,
+            Remedy({"by": name}, "to estimate each"),
+            *[chained] * (not yearly and "+" not in when.name),
+        )
+
+
+def _per_individual(who: Ints, rows: Flags, size: int) -> Flags:
+    return np.bincount(who[rows], minlength=size) > 0
 
 
 def _first_of_each(keys: Ints) -> Ints:
@@ -124,82 +114,127 @@ def _first_of_each(keys: Ints) -> Ints:
     return keys[np.append(True, keys[1:] != keys[:-1])] if len(keys) else keys
 
 
+def _negative(when: Column, caught: Flags, table: Table) -> Flags:
+    """secr writes a death as a negative occasion; other files mean other things by one."""
+    if "\n-" not in when.joined and "\n−" not in when.joined:
+        return caught & False
+    if (negative := caught & (when.wholes() < 0)).any():
+        secr = when.key in ("occasion", "occ") or not table.has_header
+        (table.notes if secr else table.doubts).append(
+            f"A negative occasion was read as a death on that occasion, as in secr's files "
+            f"({plural(int(negative.sum()), 'row')}, from line {when.lines[negative.argmax()]}). "
+            "If it means something else, correct those rows."
+        )
+    return negative
+
+
+def _doubt_shared_tags(who: Ints, occasion: Ints, caught: Flags, table: Table) -> None:
+    """Repeats within an occasion may be different animals, or a table that starts again."""
+    repeats = int(caught.sum()) - kinds(who[caught], occasion[caught])
+    for column in (c for c in table.free if c.headed(roles.PLACE)):
+        if (
+            repeats > 1
+            and kinds(who[caught], occasion[caught], column.codes[caught]) == caught.sum()
+        ):
+            table.doubts.append(
+                f"Some tags stand under two values of {column.name!r} on one occasion. If they are "
+                "different individuals, the estimate is too low: see --by."
+            )
+
+
+def _doubt_restarts(occasion: Ints, table: Table) -> None:
+    falls = table.lines[1:][np.diff(occasion) < 0]
+    block = np.searchsorted(table.restarts, table.lines)
+    if len(falls) and set(falls) <= set(table.lines[1:][np.diff(block) > 0]):
+        table.doubts.append(
+            f"The occasions start again under the repeated header before line {falls[0]}. If that "
+            "is another year or place, add a column that says so, and give it to --by."
+        )
+
+
 def read_log(table: Table, options: Options) -> StudyData:
     """The study in a log; in continuous time every row is a sighting."""
-    tag, when = log_columns(table, options)
+    tag, when = table.take("tag", options.use), table.take("occasion", options.use)
     if tag is None or not (when or options.continuous):
         raise InputError(
             "a log needs columns of tags and of occasions or dates; name them with --use "
             "tag=COLUMN and --use occasion=COLUMN, or give --continuous"
         )
-    table.taken.update(filter(None, (tag, when)))
     stated = table.candidates("plant", options.use)
-    tagged, planted = ~_untagged(tag, table, options), plant_rows(table, tag, options)
-    plant, listed = _per_individual(tag, planted & tagged), _per_individual(tag, tagged)
-    if stated:
-        contradicts = plant[tag.codes] & ~planted & ~stated[0].holds("")
-        tag.refuse(contradicts, "is a plant on another row but not on this one")
-    caught = tagged.copy()
-    seen = next(
-        (
-            c
-            for c in table.candidates("detected", options.use)
-            if c.share(lambda t: cells.mark(t) is not None) == 1 or "detected" in options.use
-        ),
-        None,
-    )
+    planted = plant_rows(table, tag, options)
+    seen = table.take("detected", options.use) if "detected" in options.use else None
+    caught = seen.flags(detection, "detected") if seen else np.ones(len(table), dtype=bool)
     if seen:
-        table.taken.add(seen)
-        caught &= seen.flags({})
         table.notes.append(f"Only rows marked in column {seen.name!r} count as captures.")
+    if when and when.blank.any():
+        when = dated(when, tag, planted, table)
+    dropped, unmarked = tags.untagged(tag, when, table, options)
+    caught &= ~dropped
+    who, size = tag.codes.astype(np.int64), len(tag.texts) + int(unmarked.sum())
+    who[unmarked] = np.arange(len(tag.texts), size)
+    plant, listed = (_per_individual(who, rows & ~dropped, size) for rows in (planted, ~dropped))
+    if stated:
+        contradicts = plant[who] & ~planted & ~stated[0].blank
+        tag.refuse(contradicts, "is a plant on another row but not on this one")
     if when:
-        undated = when.map(lambda text: text.casefold() in cells.MISSING)
+        undated = when.map(cells.is_missing)
         caught &= ~(undated & planted)  # a plant that was never caught
-        if not options.continuous:
-            when.refuse(
-                undated & caught,
-                "is not an occasion; fill one in on every row, except for a plant that was never "
-                "caught",
-            )
-    fate = table.take("lost", options.use)
-    lost = caught & (fate.flags(LOST_WORDS) if fate else False)
+        when.refuse(
+            undated & caught & (not options.continuous),
+            "is not an occasion; fill one in on every row, except for a plant never caught",
+        )
+    lost = caught & lost_rows(table, options)
     if options.continuous or not when:
-        if fate:
-            fate.refuse(
-                lost,
-                "is a loss, which the continuous-time model does not allow for; use occasions "
-                "instead",
-            )
-        times = np.bincount(tag.codes[caught], minlength=len(tag.texts))
+        tag.refuse(
+            lost, "is a loss, which the continuous-time model does not allow for; use occasions"
+        )
+        tag.refuse(unmarked, "was never marked, which the continuous-time model does not allow for")
+        times = np.bincount(who[caught], minlength=size)
         R = number_of_plants(
             int((plant & (times > 0)).sum()), int((plant & (times == 0)).sum()), tag, table, options
         )
         return StudyData.of_frequencies(times, listed.astype(np.int64), plant, R, None)
-    _one_period(table, when, options)
-    positions, names = order_occasions(when, options, table.notes)
-    if options.occasions and options.occasions > len(names) and not options.columns:
-        table.notes.append("Occasions with no captures were put at the end.")
-        names += ["(empty)"] * (options.occasions - len(names))
-    lost |= caught & when.map(lambda text: (cells.whole(text) or 0) < 0)  # secr's sign for a death
+    positions, names = ordered(when, table, options)
+    lost |= _negative(when, caught, table)
     t, occasion = max(len(names), 1), when.map(lambda text: positions.get(text, 0), np.int32)
-    keys = _first_of_each((tag.codes.astype(np.int64) * t + occasion)[caught])
+    keys = _first_of_each((who * t + occasion)[caught])
     if repeats := int(caught.sum()) - len(keys):
         within = "someone on one list" if options.lists else "a tag within an occasion"
         table.notes.append(f"Merged {plural(repeats, 'repeat')} of {within}.")
-    h = Histories(
-        keys // t, keys % t, len(names), listed.astype(np.int64), plant, _per_individual(tag, lost)
-    )
+        if any(column.headed(roles.PLACE) for column in table.free):
+            _doubt_shared_tags(who, occasion, caught, table)
+    if table.restarts and not options.lists:
+        _doubt_restarts(occasion, table)
+    lost |= _unmarked_are_lost(unmarked & caught, occasion < t - 1, table, options)
+    count, gone = listed.astype(np.int64), _per_individual(who, lost, size)
+    h = Histories(keys // t, keys % t, len(names), count, plant, gone)
     if lost.any():
         tag.refuse(
-            lost & (occasion < h.last[tag.codes]),
-            "is recorded as lost here but was caught again later",
+            lost & (occasion < h.last[who]),
+            "is recorded as lost here but was caught again later; correct it",
         )
-    chosen = choose(names, list(map(str, options.columns)))
-    owner = np.where(tagged, tag.codes, -1)
+    chosen, owner = choose(names, options.columns), np.where(dropped, -1, who)
     study = study_of_histories(h, names, chosen, tag, table, options, owner)
-    if column := effort_column(table, options):
-        place = {j: k for k, j in enumerate(chosen or range(len(names)))}
-        at = when.map(lambda text: place.get(positions.get(text, -1), -1), np.int64)
-        effort = effort_by_occasion(column, at, [names[j] for j in place])
-        return replace(study, effort=tuple(effort.tolist()))
-    return study
+    if not isinstance(options.effort, str):
+        return study
+    place = {j: k for k, j in enumerate(chosen or range(len(names)))}
+    at = when.map(lambda text: place.get(positions.get(text, -1), -1), np.int64)
+    return with_column_effort(study, at, [names[j] for j in place], table, options)
+
+
+def _unmarked_are_lost(unmarked: Flags, early: Flags, table: Table, options: Options) -> Flags:
+    """An animal put back with no mark can never be a recapture, so it leaves the study."""
+    if unmarked.any():
+        table.notes.append(
+            f"Counted as unmarked individuals: {plural(int(unmarked.sum()), 'row')}."
+        )
+    if options.lists and unmarked.any():
+        table.doubts.append(
+            "People with no name cannot be matched, so the estimate may be too high."
+        )
+    elif n := int((unmarked & early).sum()):
+        (table.doubts if n > early.sum() / 10 else table.notes).append(
+            f"Before the last occasion, {plural(n, 'animal')} went without a mark and so counted "
+            f"as removed. If they were put back, the estimate is too high by up to {n:,}."
+        )
+    return unmarked & early & (not options.lists)

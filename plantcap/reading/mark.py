@@ -7,14 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from plantcap.reading.options import Options
-from plantcap.reading.table import Column, Table
+from plantcap.reading.table import Table
 from plantcap.validate import InputError
 
 _COMMENT = re.compile(r"/\*(.*?)(\*/|\Z)", re.DOTALL)
 _RECORD = re.compile(
-    rb"^[ \t]*[01][0-9A-Za-z.]*(?:[ \t]+-?[\d.]+)+[ \t]*;[ \t]*(?:/\*.*)?$", re.MULTILINE
+    rb"^(?:[ \t]*(?:[01]|[A-Z]+0)[0-9A-Za-z.]*(?:[ \t]+-?[\d.]+)+[ \t]*;)+[ \t]*(?:/\*.*)?$",
+    re.MULTILINE,
 )
-_STATEMENT = re.compile(r"\s*(glabel|proc|group|title)\b", re.IGNORECASE)
+_STATEMENT = re.compile(r"\s*(glabel|proc|group|title|time|icov\w*|strata)\b", re.IGNORECASE)
+_CLOSED = re.compile(r"closed|hug|het", re.IGNORECASE)
 
 
 def is_inp(name: str, data: bytes) -> bool:
@@ -68,13 +70,15 @@ def inp_table(data: bytes, options: Options) -> Table:
                 f"line {line}: a record needs a history, then as many numbers as on line {first} "
                 "(at least a count), then a semicolon"
             )
-    if width > 1 and options.groups is None:
+    declared = re.search(r"(?i)\bgroups\s*=\s*(\d{1,4})\b", text)
+    groups = options.groups or (int(declared[1]) if declared else 1) or 1
+    if width > 1 and options.groups is None and not declared:
         raise InputError(
             f"line {first}: each history is followed by {width} numbers, and the file does not say "
             "which are counts and which covariates. Give the number of count columns with "
             "--groups; they are added together unless you also give --by group"
         )
-    if (groups := options.groups or 1) > width:
+    if groups > width:
         raise InputError(
             f"--groups is {groups}, but line {first} has only {width} after its history"
         )
@@ -85,10 +89,12 @@ def inp_table(data: bytes, options: Options) -> Table:
         for g in range(1, groups + 1)
     ]
     lines = np.repeat([line for line, _ in records], groups)
-    table = Table(
-        [Column.of(n, v, lines, str) for n, v in zip(names, np.array(rows, dtype=object).T)]
-    )
+    table = Table.of(rows, lines, names)
     table.taken.update(table.columns[2:3] + ([] if options.plant_tags else table.columns[3:4]))
     if groups > 1 and not options.by:
         table.notes.append(f"The {groups} groups were added together (see --by group).")
+    if (kind := re.search(r"(?i)\betype\s*=\s*(\w+)", text)) and not _CLOSED.search(kind[1]):
+        table.doubts.append(
+            f"The file declares the data type {kind[1]!r}, which is not a closed population."
+        )
     return table

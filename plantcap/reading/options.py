@@ -1,46 +1,21 @@
 """What a user can say about a file, overriding the reader's guesses."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from plantcap import validate
-from plantcap.reading import cells
+from plantcap.reading import cells, dates
+from plantcap.reading.roles import ROLES
+from plantcap.text import quoted
 from plantcap.validate import InputError
 
-LAYOUTS = ("matrix", "histories", "log", "schnabel", "frequencies", "removal", "street")
-
-# What a column is for, and the headers that say so (in lower case, letters and digits only).
-ROLES = {
-    "tag": "tag tagid tagno tagnumber tagcode id animalid animal individualid individual ind indiv "
-    "pit pittag eartag ring band bandnumber personid person faultid fault bugid bug fishid fish "
-    "uid",
-    "occasion": "occasion occ samplingoccasion date capturedate datecaught sampledate surveydate "
-    "datetime timestamp night day visit sample survey event round session period week time "
-    "source list register registry observer",
-    "history": "ch history caphist capturehistory encounterhistory hist histories eh",
-    "count": "freq frequency count counts n nj f fk fj number num animals individuals people "
-    "numberofanimals numberofindividuals nanimals",
-    "plant": "plant planted isplant plants seeded decoy",
-    "lost": "lost loss losses dead died death deaths removed killed mortality mortalities fate "
-    "lostoncapture",
-    "detected": "detected detection caught captured seen present",
-    "times": "times timescaught timesseen timescaptured nbcap j k captures ncaptures "
-    "numberofcaptures sightings capturefrequency frequency",
-    "caught": "caught catch c n captured captures total totalcaught numbercaught samplesize ct nt",
-    "recaptured": "recaptured recaptures recaps recap recapture alreadymarked marked m r rt",
-    "unmarked": "unmarked untagged new newcaptures u",
-    "returned": "returned released retmarks retmark markedreturned r",
-    "newly_marked": "newlymarked newmarks newmark nm new newlytagged",
-    "at_large": "atlarge marksatlarge markedatlarge m mt",
-    "placed": "plants planted placed plantsplaced decoys deployed",
-    "interviewed": "interviewed plantsinterviewed",
-    "yes": "yes",
-    "maybe": "maybe unsure uncertain",
-    "no": "no missed",
-    "found": "found plantsfound plantscounted plantsseen",
-    "census": "censuscount census totalcounted counted count total",
-    "others": "others",
-}
+LAYOUTS = (
+    *("matrix", "histories", "log", "tags", "batch", "schnabel", "petersen", "frequencies"),
+    *("removal", "street"),
+)
+Settings = Mapping[str, Any]  # some of the options, by name
 
 
 def _effort(given: object) -> str | tuple[float, ...]:
@@ -65,7 +40,7 @@ class Options:
     plant_tags: Sequence[str] = ()
     occasions: int | None = None
     continuous: bool = False
-    columns: Sequence[str | int] = ()
+    columns: Sequence[str] = ()
     by: Sequence[str] = ()
     covariates: Sequence[str] = ()
     effort: str | Sequence[float] | None = None
@@ -75,16 +50,18 @@ class Options:
     groups: int | None = None
     untagged: str | None = None
     date_order: str | None = None
+    day_starts: str | None = None
     header: int | None = None
     delimiter: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    guessed: frozenset[str] = field(default=frozenset(), repr=False)  # by us, not by the user
 
     def __post_init__(self) -> None:
         choices = {
             "layout": LAYOUTS,
-            "untagged": ("drop", "keep"),
-            "date_order": ("dmy", "mdy", "ymd"),
+            "untagged": ("unmarked", "drop", "keep"),
+            "date_order": ("dmy", "mdy", "ymd", "my"),
         }
         for name, options in choices.items():
             if getattr(self, name) is not None:
@@ -101,6 +78,8 @@ class Options:
             object.__setattr__(self, name, [text for item in items if (text := str(item).strip())])
         if self.effort is not None:
             object.__setattr__(self, "effort", _effort(self.effort))
+        if self.day_starts is not None and dates.clock(str(self.day_starts)) is None:
+            raise InputError(f"--day-starts takes a time such as 12:00, not {self.day_starts!r}")
         if self.lists and (self.continuous or self.effort is not None):
             raise InputError("--lists cannot go with --continuous or --effort")
         for role in self.use:
@@ -114,3 +93,36 @@ class Options:
             )
         if self.delimiter is not None and len(self.delimiter) != 1:
             raise InputError(f"the delimiter must be one character, not {self.delimiter!r}")
+
+    def plus(self, settings: Settings, guessed: bool = False) -> "Options":
+        """With these settings too."""
+        joined = {name: {**getattr(self, name), **settings.get(name, {})} for name in _PAIRS}
+        new = {name for name in settings if not getattr(self, name)}
+        new |= settings.get("use", {}).keys() - self.use.keys()
+        return replace(self, **{**settings, **joined, "guessed": frozenset(new if guessed else ())})
+
+    def said(self, name: str) -> bool:
+        """Whether the user gave this option, or a column for this role."""
+        return bool(name in self.use or getattr(self, name, None)) and name not in self.guessed
+
+
+_PAIRS = {"use": "--use", "marks": "--mark"}
+
+
+def as_flags(settings: Settings) -> str:
+    """Settings as they can be typed in a shell.
+
+    >>> as_flags({"use": {"tag": "ring"}, "marks": {"-": 0, "": 1}, "by": ["site", "year"]})
+    '--use tag=ring --mark="-=0" --mark blank=1 --by site,year'
+    """
+    typed = []
+    for name, value in settings.items():
+        flag = _PAIRS.get(name, "--" + name.replace("_", "-"))
+        if name in _PAIRS:
+            texts = [f"{key or 'blank'}={meaning}" for key, meaning in value.items()]
+        else:
+            texts = [",".join(value) if isinstance(value, list) else str(value)]
+        for text in texts:
+            word = text if re.fullmatch(r"\w+(,\w+)+", text) else quoted(text)
+            typed.append(flag if value is True else flag + " ="[text.startswith("-")] + word)
+    return " ".join(typed)

@@ -6,37 +6,56 @@ from dataclasses import replace
 import numpy as np
 
 from plantcap import validate
+from plantcap.data.histories import Flags
 from plantcap.data.study import StudyData
-from plantcap.reading import cells
+from plantcap.reading import matrix, roles
+from plantcap.reading.cells import HISTORY
 from plantcap.reading.files import MAX_CELLS
-from plantcap.reading.headers import HISTORY
-from plantcap.reading.individuals import choose, study_of_rows
+from plantcap.reading.individuals import choose, mark_remedies, note_dropped_marks, study_of_rows
 from plantcap.reading.options import Options
-from plantcap.reading.table import Column, Table
+from plantcap.reading.proposals import Proposal, Remedy
+from plantcap.reading.table import Table
 from plantcap.validate import InputError
 
 _SPREADSHEET_DIGITS = 15
 
 
-def history_column(table: Table, options: Options) -> Column | None:
-    """The column that is headed as histories or, failing that, is full of them."""
-    if named := table.candidates("history", options.use):
-        return named[0]
+def propose_named(table: Table, options: Options) -> list[Proposal]:
+    """A column that is headed as histories."""
+    named = table.candidates("history", options.use)[:1]
+    return [Proposal({"use": {"history": table.name_of(column)}}) for column in named]
+
+
+def propose_unnamed(table: Table, options: Options) -> list[Proposal]:
+    """A column that is full of them."""
     others = {
         c for role in ("tag", "count", "occasion") for c in table.candidates(role, options.use)
     }
-    full = (c for c in table.free if c not in others and c.share(HISTORY.fullmatch) > 0.5)
-    return next(
-        (c for c in full if c.share(lambda text: HISTORY.fullmatch(text) or text == "1") > 0.8),
-        None,
-    )
+    others |= {column for run in matrix.runs(table, options).values() for column in run}
+    full = [
+        column
+        for column in table.unclaimed(options.use)
+        if column not in others
+        and column.share(HISTORY.fullmatch) > 0.5
+        and column.share(lambda text: HISTORY.fullmatch(text) or text == "1") > 0.8
+        and not (table.has_header and column.headed(roles.MEASURE))
+    ]
+    return [Proposal({"use": {"history": table.name_of(column)}}) for column in full[:1]]
+
+
+def _live_dead(caught: Flags) -> bool:
+    """Whether the digits come in pairs, of which the second is a death: nothing ever follows it."""
+    if caught.shape[1] % 2 or caught.shape[1] < 4:
+        return False
+    followed = np.maximum.accumulate(caught[:, :0:-1], axis=1)[:, ::-1]
+    live, dead = (followed[:, k::2][caught[:, k:-1:2]] for k in (0, 1))
+    return bool(len(live)) and not dead.any() and (1 - live.mean()) ** len(dead) < 1e-3
 
 
 def read_strings(table: Table, options: Options) -> StudyData:
     """The study in a table with a column of histories."""
-    if (column := history_column(table, options)) is None:
+    if (column := table.take("history", options.use)) is None:
         raise InputError("no column holds capture histories; name it with --use history=COLUMN")
-    table.taken.add(column)
     symbols = {
         symbol: str(int(meaning)) for symbol, meaning in options.marks.items() if len(symbol) == 1
     }
@@ -52,11 +71,15 @@ def read_strings(table: Table, options: Options) -> StudyData:
     column.refuse(column.map(lambda text: not clean(text)), "is not a capture history")
     if (odd := column.map(lambda text: bool(clean(text).strip("01")))).any():
         symbol = clean(column[int(odd.argmax())]).strip("01")[0]
+        symbols_used = {s for text in column.present for s in clean(text)} - {"0", "1"}
+        problem, remedies = mark_remedies(symbol, symbols_used)
         column.refuse(
             odd,
-            f"has a {symbol!r} where only 0 and 1 belong; correct it, or say what it means with "
-            + cells.mark_flags(symbol),
+            f"has a {symbol!r} where only 0 and 1 belong{problem}",
+            *remedies,
+            lead="correct it, or say what it means with",
         )
+    note_dropped_marks([column], table, options, within=True)
     lengths = column.map(lambda text: len(clean(text)), np.int64)
     t = options.occasions or int(lengths.max())
     validate.count("the number of occasions", t, 1, validate.MAX_OCCASIONS)
@@ -72,8 +95,8 @@ def read_strings(table: Table, options: Options) -> StudyData:
         if not options.occasions:
             column.refuse(
                 short,
-                "is shorter than other histories, as when a spreadsheet strips leading zeros; "
-                f"give the number of occasions (at least {t}) with --occasions",
+                "is shorter than other histories, as when a spreadsheet strips leading zeros",
+                Remedy({"occasions": t}, "or more, if no one was caught on the first"),
             )
         column.refuse(
             lengths > _SPREADSHEET_DIGITS,
@@ -83,6 +106,14 @@ def read_strings(table: Table, options: Options) -> StudyData:
         table.notes.append(f"Histories shorter than {t} had their leading zeros put back.")
     padded = column.map(lambda text: clean(text).zfill(t), f"S{t}")
     caught = padded.view(np.uint8).reshape(-1, t) == ord("1")
+    if _live_dead(caught):
+        problem = (
+            "the histories read as pairs of digits for seen alive and found dead, since nothing "
+            "follows a 1 in an even place. That is a study of survival, not of a closed population"
+        )
+        if not options.layout:
+            raise InputError(f"line {column.lines[0]}: {problem}; Program MARK fits such data")
+        table.doubts.append(f"{problem.capitalize()}.")
     names = [str(j + 1) for j in range(t)]
-    chosen = choose(names, list(map(str, options.columns)))
+    chosen = choose(names, options.columns)
     return study_of_rows(table, caught, names, chosen, replace(options, occasions=None))
