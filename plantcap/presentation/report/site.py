@@ -23,7 +23,7 @@ from plantcap.presentation.report.folder import ReportFolder
 from plantcap.text import plural, printable
 
 # By their numbers, slowest first. Started in this order, the last notebooks finish together.
-_SLOW = ("14", "15", "17", "32", "12")
+_SLOW = ("14", "17", "32", "15", "12", "16")
 _MISMATCHES_NAMED = 5
 
 
