@@ -64,3 +64,13 @@ def test_the_term_that_4_13_lacks_is_the_likelihoods_curvature():
     assert math.isclose(
         N / variance - N / printed.variance[0], R / (N + R) * odds.sum(), rel_tol=1e-2
     )
+
+
+def test_the_deer_mice_s_printed_errors_come_from_adding_the_first_night_back():
+    def darroch(leading, at_risk, sizes):
+        odds = np.array(sizes) / (at_risk - np.array(sizes))
+        return f"{math.sqrt(leading / (np.prod(1 + odds) - 1 - odds.sum())):.2f}"
+
+    cells = sources.printed_cells("thesis_4_12")
+    printed = [c["printed"] for c in cells if (c["estimator"], c["statistic"]) == ("mle_mtp", "se")]
+    assert printed == [darroch(38, 38, [20, 16, 19, 25, 25]), darroch(39, 39, [8, 8, 7, 12, 13])]
