@@ -75,7 +75,7 @@ def run_all(page, title):
     page.locator(".jp-WindowedPanel-outer:visible").evaluate("panel => panel.scrollTo(0, 0)")
 
 
-def test_a_slider_and_an_upload(lab, page, examples):
+def test_a_slider(lab, page):
     address, token = lab
     assert page.request.get(f"{address}/api/contents").status == 403
     page.goto(f"{address}/?token={token}")
@@ -87,7 +87,12 @@ def test_a_slider_and_an_upload(lab, page, examples):
     expect(picture).not_to_have_attribute("src", source)
     assert picture.screenshot() != before
     expect(picture).to_have_count(1)
+    expect(page.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
 
+
+def test_an_upload(lab, page, examples):
+    address, token = lab
+    page.goto(f"{address}/?token={token}")
     page.get_by_role("link", name="the field study").click()
     run_all(page, "Field study")
     with page.expect_file_chooser() as chooser:
