@@ -182,4 +182,7 @@ class Analysis:
     def doubted(self) -> bool:
         """Whether the data or the file give cause to doubt what the recommended answer assumes."""
         misfit = self.recommended.note and math.isfinite(self.recommended.interval.upper)
-        return bool(self.study.origin.doubts or self.open or misfit or self.contradicted)
+        unsettled = self.extrapolates or self.recommended.found.spread
+        return bool(
+            self.study.origin.doubts or self.open or unsettled or misfit or self.contradicted
+        )

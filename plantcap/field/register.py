@@ -154,26 +154,22 @@ def _loglinear(study: StudyData, level: float) -> Fit:
 
 
 def _data_give(study: StudyData) -> set[str]:
-    t, has = (
-        study.occasions,
-        {
-            "plants": study.plants,
-            "frequencies": study.frequencies,
-            "histories": study.histories,
-            "first captures": study.new,
-            "lists": study.lists,
-            "order": not study.lists,
-            "two samples": _two_samples(study),
-            "covariates": study.covariates,
-            "depletion": study.removal or study.effort,
-        },
-    )
-    has |= {
+    t, h = study.occasions, study.histories
+    has = {
+        "plants": study.plants,
         "occasions": t,
         "samples": study.sizes and t != 1,
+        "first captures": study.new,
+        "frequencies": study.frequencies,
+        "histories": h,
+        "two samples": _two_samples(study),
         "second chances": t != 1,
-        # Two occasions cannot tell catchabilities apart.
-        "third chances": (t is None or t > 2),
+        "third chances": t is None or t > 2,  # two occasions cannot tell catchabilities apart
+        "lists": study.lists,
+        "order": not study.lists,
+        "depletion": study.removal or study.effort,
+        # With no covariate, Huggins's fits are worth their table only in a short study.
+        "regression": study.covariates or (h and h.occasions <= 30 and not study.lists),
     }
     return {need for need, given in has.items() if given}
 
@@ -229,8 +225,8 @@ _ESTIMATORS = [
     *(
         Estimator(
             f"huggins_{model}",
-            f"Huggins, with covariates ({model.capitalize()})",
-            "covariates, samples" + ", order" * ("b" in model),
+            f"Huggins's conditional likelihood ({model.capitalize()})",
+            "regression, samples" + ", order" * ("b" in model),
             partial(_huggins, model),
             _IN_THE_RATES,
         )

@@ -74,11 +74,11 @@ def warnings(analysis: Analysis) -> list[str]:
         )
     elif analysis.extrapolates and best.value and not analysis.open:
         found.append(
-            f"These data cannot settle the answer. Only {study.distinct / best.value:.1%} of the "
+            f"These data cannot settle the answer. Only 1 in {best.value / study.distinct:,.0f} of the "
             "estimate was seen, and most of the rest would be far harder to find than those "
             "were, so it rests on the model's shape."
         )
-    if best.found.rough:
+    if best.found.rough and best.interval.upper > best.interval.lower:
         found.append(
             "The posterior was hard to compute for these data, so the interval's ends are rough. "
             "Stating an assumption with --assume usually mends that."
