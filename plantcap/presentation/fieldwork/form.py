@@ -181,7 +181,8 @@ class Form(widgets.VBox):
 
 
 def _tick(label: str, value: bool) -> widgets.Checkbox:
-    return widgets.Checkbox(value, description=label, indent=False, layout={"width": "150px"})
+    layout = {"width": "auto", "margin": "4px 14px 2px 2px"}
+    return widgets.Checkbox(value, description=label, indent=False, layout=layout)
 
 
 def _row(children: list[widgets.Widget]) -> widgets.Box:

@@ -54,7 +54,7 @@ class Picture:
             warnings.filterwarnings("ignore", "Glyph .* missing")
             png = b64encode(rendered(finished(self.ax), dpi=SHARP)).decode()
         return (
-            f'<figure style="margin:0;width:{100 * WIDTH:.0f}px;max-width:100%">'
+            f'<figure style="margin:0;flex:1 1 340px;max-width:{100 * WIDTH:.0f}px">'
             f'<img style="width:100%" alt="{safe(self.caption)}" src="data:image/png;base64,{png}">'
             f"<figcaption>{safe(self.caption)}</figcaption></figure>"
         )
