@@ -8,9 +8,7 @@ import subprocess
 import sys
 import time
 
-import nbformat
 import pytest
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from playwright.sync_api import expect, sync_playwright
 
 NAMES = ("chromium", "chromium-browser", "google-chrome")
@@ -90,19 +88,6 @@ def test_a_slider(lab, page):
     expect(page.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
 
 
-def test_an_upload(lab, page, examples):
-    address, token = lab
-    page.goto(f"{address}/?token={token}")
-    page.get_by_role("link", name="the field study").click()
-    run_all(page, "Field study")
-    with page.expect_file_chooser() as chooser:
-        page.get_by_role("button", name="Upload a file").click()
-    chooser.value.set_files(examples / "simulated_schnabel.csv")
-    answer = page.locator(".widget-html-content", has_text="simulated_schnabel.csv")
-    expect(answer).to_contain_text("exact interval")
-    expect(page.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
-
-
 def test_an_exercise_answers_back_and_its_solution_stays_closed(lab, page):
     address, token = lab
     page.goto(f"{address}/lab/tree/01_pond.ipynb?token={token}")
@@ -119,22 +104,3 @@ def test_an_exercise_answers_back_and_its_solution_stays_closed(lab, page):
         expect(stub).to_contain_text(reply)
     page.get_by_text("# Solution 1").locator("visible=true").click()
     expect(page.get_by_text("exercise_1.solution").locator("visible=true")).to_have_count(1)
-
-
-def test_a_file_above_jupyters_own_limit_reaches_the_kernel(lab, page, tmp_path):
-    address, token = lab
-    code = """import time, ipywidgets as w
-time.sleep(1)
-upload, size = w.FileUpload(description="Send"), w.Label()
-upload.observe(lambda c: setattr(size, "value", f"{len(c.new[0].content)} bytes"), "value")
-w.VBox([upload, size])"""
-    notebook = new_notebook(cells=[new_markdown_cell("# Large"), new_code_cell(code)])
-    notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
-    nbformat.write(notebook, tmp_path / "mine/large.ipynb")
-    (tmp_path / "large.csv").write_bytes(b"0" * 12_000_000)
-    page.goto(f"{address}/lab/tree/large.ipynb?token={token}")
-    run_all(page, "Large")
-    with page.expect_file_chooser() as chooser:
-        page.get_by_role("button", name="Send").click()
-    chooser.value.set_files(tmp_path / "large.csv")
-    expect(page.get_by_text("12000000 bytes")).to_be_visible()

@@ -72,8 +72,7 @@ def called(method, cells):
 def test_every_exercise_is_whole_and_gives_nothing_away(path):
     notebook = library.load(path)
     stubs, solutions = having(notebook, "exercise"), having(notebook, "solution")
-    if not stubs:
-        pytest.skip("no exercise with a check")
+    assert len(stubs) >= 2
     assert called("check", stubs) == called("solution", solutions)
     hints, discussions = (having(notebook, tag, "markdown") for tag in ("hint", "solution"))
     assert len(stubs) == len(hints) == len(solutions) == len(discussions)

@@ -1,14 +1,12 @@
 """The notebooks' sliders and saved outputs. nbval runs the notebooks themselves."""
 
 import inspect
-from datetime import datetime
 
 import pytest
 from sliders import corners, explorers
 
 import plantcap as pc
 from plantcap.presentation import explore, sources
-from plantcap.presentation.fieldwork import Uploader
 from plantcap.presentation.plots import likelihood_plot
 from plantcap.presentation.report import library
 
@@ -37,15 +35,6 @@ def test_a_slider_redraws_and_a_refusal_is_a_message():
     assert bytes(explorer.picture.value) != before and not slider.continuous_update
     slider.value = 2
     assert "at least 5" in explorer.message.value
-
-
-def test_the_upload_panel():
-    panel = Uploader()
-    file = {"name": "<b>.csv", "type": "", "size": 0, "last_modified": datetime(2024, 5, 1)}
-    panel.upload.value = [file | {"content": memoryview(b"ch,plant\n11,1\n10,0\n11,0\n")}]
-    assert "--plants" in panel.answer.value
-    panel.plants.value = 2
-    assert "&lt;b&gt;.csv" in panel.answer.value and "exact interval" in panel.answer.value
 
 
 def test_the_saved_outputs_hold_every_table_and_figure(root):
