@@ -25,6 +25,7 @@ dependencies:
   - scipy>=1.13
   - threadpoolctl>=3.5
   - tqdm>=4.66
+  - traitlets>=5.14
   - pip
   - pip:
       - latex2mathml>=3.77

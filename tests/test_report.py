@@ -13,7 +13,6 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from plantcap.presentation.report import execute as execution
 from plantcap.presentation.report import findings, library, pages, record
-from plantcap.presentation.report.execute import execute
 
 # A real table, filled in from print itself, so that it costs nothing and agrees until `off` is set.
 TABLE = """
@@ -22,6 +21,10 @@ cells = sources.printed_cells("schnabel_1")
 rows = [c | {c["statistic"]: float(c["printed"]) + off * (c is cells[0])} for c in cells]
 compare("schnabel_1", rows)
 """
+
+
+def execute(path, parameters, variables):
+    return execution.Runner().execute(path, parameters, variables)
 
 
 def read(path):
@@ -200,7 +203,7 @@ def test_a_finding_has_its_claims_and_its_figure_in_the_saved_notebook(finding):
     quotes = findings.evidence(finding["notebook"], saved).get(finding["title"])
     assert quotes, "reword its `quotes` in findings.toml"
     assert quotes[0].startswith("✗") == (finding["kind"] == "failed")
-    assert f'id="figure-{finding["figure"]}"' in pages.body(saved, with_code=False)
+    assert f'id="figure-{finding["figure"]}"' in pages.body(saved)
 
 
 def test_an_exercise_on_a_page_gives_nothing_away():

@@ -53,16 +53,18 @@ class Runner:
         path: Path,
         parameters: dict[str, object],
         variables: dict[str, str],
-        skip: str = "",
         extension: str = "",
     ) -> tuple[NotebookNode, str]:
-        """As the function `execute`, for a task of `each`. The kernel loads `extension` first."""
+        """The executed notebook, and where and why it failed ("" if it did not).
+
+        `variables` join the kernel's environment, and it loads the IPython `extension` first.
+        """
         # Jupyter picks a kernel's ports before the kernel binds them, so another may take one
         # first. A kernel that does not start therefore gets a second try.
         for _ in range(2):
-            notebook = load(path)
-            notebook.cells = [cell for cell in notebook.cells if not tagged(cell, skip)]
-            notebook, crash = self._attempt(notebook, path.parent, parameters, variables, extension)
+            notebook, crash = self._attempt(
+                load(path), path.parent, parameters, variables, extension
+            )
             if _reached(notebook) or not crash:
                 break
         failure = _failure(notebook, crash)
@@ -104,18 +106,6 @@ class Runner:
             except Exception as error:  # a dead kernel or a timeout must not stop the others
                 return notebook, _cause(error, kernel)
         return notebook, ""
-
-
-def execute(
-    path: Path, parameters: dict[str, object], variables: dict[str, str], skip: str = ""
-) -> tuple[NotebookNode, str]:
-    """The executed notebook, and where and why it failed ("" if it did not).
-
-    `variables` join the kernel's environment. Cells tagged `skip` are left out.
-    """
-    runner = Runner()
-    (result,) = runner.each(lambda _: runner.execute(path, parameters, variables, skip), [path])
-    return result
 
 
 def _cause(error: Exception, kernel: Kernel) -> str:

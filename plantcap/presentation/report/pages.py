@@ -80,15 +80,13 @@ def _worth_reading(cell: NotebookNode) -> bool:
     return not (hidden or cell.source.count("\n") >= _SHORT or _PLUMBING.search(cell.source))
 
 
-def _cell(cell: NotebookNode, with_code: bool) -> Markup:
+def _cell(cell: NotebookNode) -> Markup:
     if cell.cell_type != "code":
         return _markdown(cell.source) if cell.cell_type == "markdown" else escape(cell.source)
     if tagged(cell, "checks"):  # the exercises' keys
         return Markup("")
     # A stub's only output asks for it to be run again, which a page cannot do.
     outputs = Markup("\n").join([] if tagged(cell, "exercise") else map(_output, cell.outputs))
-    if not with_code:
-        return outputs
     code = Markup(highlight(cell.source, PythonLexer(), HtmlFormatter()))
     if tagged(cell, "solution"):
         return Markup("<details><summary>Solution</summary>{}{}</details>").format(code, outputs)
@@ -99,9 +97,9 @@ def _cell(cell: NotebookNode, with_code: bool) -> Markup:
     )
 
 
-def body(notebook: NotebookNode, with_code: bool = True) -> Markup:
-    """The notebook's cells, with the longer code folded away, or with all of it left out."""
-    return Markup("\n").join(_cell(cell, with_code) for cell in notebook.cells)
+def body(notebook: NotebookNode) -> Markup:
+    """The notebook's cells, with the longer code folded away."""
+    return Markup("\n").join(map(_cell, notebook.cells))
 
 
 def outlined(html: Markup) -> tuple[Markup, list[tuple[str, str, Markup]]]:
