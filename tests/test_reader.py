@@ -210,6 +210,7 @@ def test_losses_are_not_netted_against_counts():
 @pytest.mark.parametrize("most_bytes", [0, packed.MOST_BYTES])
 def test_long_tags_late_in_a_file_are_not_cut_short(monkeypatch, length, letter, most_bytes):
     monkeypatch.setattr(packed, "MOST_BYTES", most_bytes)
+    monkeypatch.setattr(packed, "FEW", 0)
     early, tag = "|".join(f"{i},1" for i in range(1, 401)), letter * length
     study = read(f"tag,day|{early}|{tag}x,1|{tag}y,2|{tag}x,2")
     assert (study.model, study.distinct) == (pc.Schnabel([401, 2]), 402)

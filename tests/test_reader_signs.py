@@ -1,0 +1,102 @@
+"""Files in which the content, and not the headers, decides the reading."""
+
+import io
+import subprocess
+import sys
+
+import openpyxl
+import pytest
+
+import plantcap as pc
+from plantcap.reading import packed
+
+
+def read(text, **options):
+    return pc.read(io.StringIO(text.replace("|", "\n")), **options)
+
+
+NIGHTS = "a,2024-05-01{0}21:00|b,2024-05-02{0}02:00|a,2024-05-02{0}22:00|b,2024-05-03{0}01:00"
+
+
+@pytest.mark.parametrize("few", [0, packed.FEW])
+@pytest.mark.parametrize(
+    ("text", "options", "sizes", "distinct"),
+    [
+        ("tag,date,time|" + NIGHTS.format(","), {"day_starts": "12:00"}, (2, 2), 2),
+        ("tag,when|" + NIGHTS.format(" "), {"day_starts": "12:00"}, (2, 2), 2),
+        (
+            "tag,date,night|a,2024-05-01,1|b,2024-05-02,1|b,2024-05-02,2|a,2024-05-03,2",
+            {},
+            (2, 2),
+            2,
+        ),
+        ("tag,date|a,Dec 30|b,Dec 31|a,Jan 1|c,Jan 1", {}, (1, 1, 2), 3),
+        ("tag,visit|a,II|a,III|b,I|c,I|b,II", {}, (2, 2, 1), 3),
+        ("#,tag,night|1,a,1|2,b,1|3,a,2", {}, (2, 1), 2),
+        ('tag,night,notes|a,1,"two|lines"|b,1,|a,2,"x, y|z, w"|c,2,', {}, (2, 2), 3),
+        ('tag,night,notes|a,1,"torn|b,1,|a,2,ear"|c,2,', {}, (2, 2), 3),
+        ('date,site,tag|2024-05-01,N,a|",",b|2024-05-02,N,a|",",d', {}, (2, 2), 3),
+        ("date,tag,plant|2024-05-01,a,no|,b,no|,c,no|2024-05-02,a,no|,d,no|,p,yes", {}, (3, 2), 4),
+        ("tag,night|a,1|b,1|a,2|c,2|b,3|5,", {}, (2, 2, 1), 3),
+        ("y1,y2,y3|1,0,1|1,1,0|0,1,1|1,0,0|3,2,2", {}, (3, 2, 2), 4),
+        ("id,date,recap|1,2024-05-01,no|2,2024-05-01,no|3,2024-05-02,yes", {}, (2, 1), 2),
+        ("id,dob,clinic,lab|a,1990-01-01,1,0|b,1991-02-03,1,1|c,1980-02-03,0,1", {}, (2, 2), 3),
+        ("name,GP,police,deaths|a,1,1,0|b,1,0,1|c,0,1,0|d,0,0,1", {"lists": True}, (2, 2, 2), 4),
+        ("a,b,c,n|0,0,0,NA|1,0,0,5|0,1,0,4|0,0,1,3|1,1,0,2", {}, (7, 6, 3), 14),
+        ("night,A1,A2,A3,A4,A5|1,1,0,1,1,0|2,0,1,1,0,1", {}, (3, 3), 5),
+        ("marked,60|caught,50|recaptured,12", {}, (60, 50), 98),
+        ("first only,second only,both|48,38,12", {}, (60, 50), 98),
+        ("sample,status,n|1,unmarked,30|2,unmarked,20|2,marked,6", {}, (30, 26), 50),
+        ("day,caught,recaptured|30,20,0|31,22,5|1,18,7", {}, (20, 22, 18), 48),
+        ("pass,catch|1,10|2,0|3,0", {}, (10, 0, 0), 10),
+    ],
+)
+def test_read(monkeypatch, few, text, options, sizes, distinct):
+    monkeypatch.setattr(packed, "FEW", few)  # small and large files are split by different code
+    study = read(text, **options)
+    assert (study.sizes, study.distinct) == (sizes, distinct)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "doubt"),
+    [
+        ("tag,date,time|" + NIGHTS.format(","), {}, "--day-starts"),
+        ("tag,day|1,1|2,1|3,1|2,2|-,2|-,2", {"untagged": "drop"}, "2 of 6 rows"),
+        ("tag,night|A-1,1|b,1|A 1,2|b,2", {}, "'A-1' and 'A 1'"),
+        ("id,2001,2002,2003|a,1,0,1|b,1,1,0", {}, "closed population"),
+        ("date,nets,catch|Mar28,10,90|Mar29,14,60", {}, "--effort nets"),
+    ],
+)
+def test_doubted(text, options, doubt):
+    assert doubt in " ".join(read(text, **options).origin.doubts)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("ch,freq|A0B0,3|AA00,4", "several states[^-]*$"),
+        ("101000 5;|100100 6;|110000 7;|101001 3;|001100 4;|101010 4;|101100 1;" * 3, "found dead"),
+        ("night,tag|1,a|####,b|2,a", "line 3.*'####'"),
+        ("lake,M,C,R|a,60,50,12|b,30,20,4", "--by lake"),
+        ("caught,recaptured|20,0|22,5|caught,recaptured|18,0", "start again"),
+        ("date,tag,plant|1,a,no|,p,yes|,b,no|2,a,no|,d,no", "line 3.*unclear"),
+    ],
+)
+def test_refused(text, message):
+    with pytest.raises(pc.InputError, match=message):
+        read(text)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "latin-1"])
+def test_a_workbook_opened_as_text(tmp_path, encoding):
+    openpyxl.Workbook().save(path := tmp_path / "book.xlsx")
+    with path.open(encoding=encoding) as file, pytest.raises(pc.InputError, match="text mode"):
+        pc.read(file)
+
+
+def test_a_small_text_file_needs_no_pandas(examples):
+    script = (
+        "import sys, plantcap.reading as r; r.read(sys.argv[1]); print('pandas' in sys.modules)"
+    )
+    command = [sys.executable, "-c", script, examples / "simulated_matrix.csv"]
+    assert subprocess.check_output(command).split() == [b"False"]
