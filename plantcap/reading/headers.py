@@ -92,12 +92,12 @@ def _locate(rows: list[list[str]], vocabulary: set[str]) -> tuple[int | None, in
         if i - 1 in wide[1:] and (i + 1 == len(rows) or _same_kinds(rows[i - 1], rows[i + 1])):
             continue
         # Data can hold header words and numbered labels too, but then the rows around are alike.
-        named = len({cells.key(text) for text in rows[i]} & vocabulary)
+        words = [j for j, text in enumerate(rows[i]) if cells.key(text) in vocabulary]
+        named, others = len(words), [row for row in rows[i + 1 :] if row != rows[i]]
+        if i > top and words and all(any(row[j] == rows[i][j] for row in others) for j in words):
+            continue
         figures = any(map(cells.is_number, rows[i]))
-        alike = any(
-            sum(map(str.__eq__, rows[i], row)) > rows[i].count("") and row != rows[i]
-            for row in rows[i + 1 :]
-        )
+        alike = any(sum(map(str.__eq__, rows[i], row)) > rows[i].count("") for row in others)
         if i == top and (named or not figures) and not (alike and figures):
             return i, i + 1
         if _contrast(rows, i) > (i > top and _contrast(rows, top) > 1) or (named > 1 and not alike):

@@ -16,7 +16,7 @@ TOTAL = r"(?i:(grand |sub-? ?)?(totals?|sums?)\b.{0,30}|.{1,20} (sub)?total:?)"
 _DITTO = r"""(?i:["“”„〃]|''|""|-"-|ditto|do\.|idem|same|(same )?as above)"""
 _SUMMARY = re.compile(
     rf"{TOTAL}|(?i:(counts?|mean|average|avg|median|notes?|source|results?|summary|number of"
-    r"|no\. of)\b.*|.*\bestimate.*|[*†].*|\D+[:=]|\D+[:=] ?[\d.,]+)"
+    r"|no\. of)\b.*|.*\bestimate.*|[*†`].*|\D+[:=]|\D+[:=] ?[\d.,]+)"
 )
 _RESULT = re.compile(r"(?i)captures|caught|individuals|animals|population|marked|tags|rows")
 _TAIL, _BODY = 30, 200  # rows in which to look for a footer, and rows to compare it with
