@@ -82,3 +82,10 @@ def test_no_plant_found_gives_a_lower_limit(counts, reason):
 def test_counts_that_fit_no_population_are_not_called_certain():
     fit = street_count(10, found=5, others=1, unsure=5)
     assert "Too few" in fit.note and fit.interval.upper > 1
+
+
+def test_no_plant_missed_does_not_mean_that_nobody_was():
+    # This happens one night in six when p = 0.9, so N = 300 must stay plausible.
+    fit = street_count(25, found=21, others=273, unsure=4, interviewed=11)
+    assert 300 in fit.interval
+    assert fit.interval.upper == pc.Schnabel([294], plants=25).estimate(273).interval().upper

@@ -6,6 +6,7 @@ with a chance that does not depend on whether it was counted, and otherwise answ
 """
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -67,6 +68,11 @@ def log_likelihood(
     )
 
 
+def _highest(plants: int, found: int, others: int, level: float) -> float:
+    """The exact upper limit if no unsure plant was counted."""
+    return Schnabel([found + others], plants).estimate(others).interval(level).upper
+
+
 def street_count(
     plants: int, found: int, others: int, unsure: int = 0, interviewed: int = 0, level: float = 0.95
 ) -> Fit:
@@ -86,14 +92,20 @@ def street_count(
         counts = {"plants": plants, "found": found, "others": others, "unsure": unsure}
         height = partial(log_likelihood, **counts, interviewed=interviewed)
         guess = (found + others) * plants / (found + unsure / 2) - plants
-        return profile_fit(height, least, guess, level, parameters=4)
+        fit = profile_fit(height, least, guess, level, parameters=4)
+        if fit.interval and found + unsure == plants:
+            # With no plant known to be missed, a spike at p = 1 makes the profile far too short.
+            upper = max(fit.interval.upper, _highest(plants, found, others, level))
+            note = "Its upper end is the exact one if no unsure plant was counted."
+            return replace(fit, interval=replace(fit.interval, upper=upper, note=note))
+        return fit
     if unsure == plants:
         note = absent("no plant knows whether it was counted").note
         return Fit(None, interval=Interval(least, math.inf, level, "exact"), note=note)
     survey = Schnabel([found + others], plants - unsure).estimate(others)
     lower, upper = (end - unsure for end in survey.interval(level))
     if upper < 0:  # no N fits the model, so go as high as if no unsure plant had been counted
-        upper = Schnabel([found + others], plants).estimate(others).interval(level).upper
+        upper = _highest(plants, found, others, level)
         note = "Too few were counted for the unsure plants to have fared like the other plants."
         return Fit(0.0, interval=Interval(0, upper, level, "exact"), note=note)
     interval = Interval(max(lower, 0), upper, level, "exact")
