@@ -8,7 +8,6 @@ from typing import Any
 import ipywidgets as widgets
 
 from plantcap.field.recommended import ASSUMPTIONS, checked_assumptions
-from plantcap.reading.options import LAYOUTS
 from plantcap.validate import InputError
 
 _LOOK = {"style": {"description_width": "105px"}}
@@ -44,10 +43,6 @@ def _text(
         lambda text: parse(_unquoted(text)) if text.strip() else None,
         write,
     )
-
-
-def _choice(*choices: str) -> Kind:
-    return Kind(lambda **look: widgets.Dropdown(options=["", *choices], **look))
 
 
 def _number(text: str) -> float | str:
@@ -90,12 +85,13 @@ CONTROLS = {
     "effort": ("effort", _text("a column, or 10,12,8")),
     "columns": ("columns to use", _text("such as y1,y2,y3 or 2-6")),
     "plant_tags": ("plants' tags", _text("such as A1,A2")),
-    "layout": ("layout", _choice(*LAYOUTS)),
+    "layout": ("layout", _text("such as matrix or log")),
     "use": ("column roles", _text("such as tag=ring; count=n", _pairs)),
     "marks": ("marks", _text("such as x=1; blank=0", _marks)),
     "groups": ("count columns", _COUNT),
-    "untagged": ("untagged rows", _choice("drop", "keep")),
-    "date_order": ("date order", _choice("dmy", "mdy", "ymd")),
+    "untagged": ("untagged rows", _text("such as drop or unmarked")),
+    "date_order": ("date order", _text("such as dmy or mdy")),
+    "day_starts": ("day starts at", _text("such as 12:00")),
     "header": ("header line", _text("0 if there is none", _number)),
     "delimiter": (
         "delimiter",
