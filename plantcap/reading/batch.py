@@ -13,7 +13,7 @@ from plantcap.reading.proposals import Proposal, Remedy
 from plantcap.reading.table import Column, Table
 from plantcap.validate import InputError
 
-_AGAIN = {"recap", "recapture", "recaptured", "retrap", "marked", "tagged", "clipped", "old", "r"}
+_AGAIN = {"recap", "recapture", "recaptured", "retrap", "marked", "tagged", "clipped", "r", "m"}
 _FIRST = {"new", "unmarked", "untagged", "unclipped", "notmarked", "nomark", "noclip", "none", "u"}
 
 

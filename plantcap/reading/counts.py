@@ -51,6 +51,8 @@ class _Rows:
         pairs = _pairs_missing(rows, [])
         self.unique = pairs is not None
         self.pairs = pairs if pairs is not None else _pairs_missing(rows, splits) or 0
+        if self.unique and len(caught) == 2 ** caught.shape[1] - 1:  # every history, exactly once
+            self.pairs *= 2
 
 
 def _unnamed(numeric: list[Column], rows: _Rows, tagged: bool, table: Table) -> list[Column]:

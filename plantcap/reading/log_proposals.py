@@ -159,7 +159,7 @@ class _Evidence:
                     )
             elif by_date and both == b and not self.repeats(tag, first):
                 continue
-            elif by_date or not other.headed(roles.PERIOD):
+            elif not (other.headed(roles.PERIOD) and _counts_up(first)):
                 kept.append(other)
         shares = [self.repeats(tag, when) for when in kept]
         return [when for when, share in zip(kept, shares) if share <= 2 * min(shares)]
@@ -200,9 +200,12 @@ def _detections(tag: Column, when: Column, evidence: _Evidence) -> list[Proposal
         "nearly every individual has a row for every occasion, so some rows may record a miss, as "
         f"column {varying[0].name!r} may say"
     )
-    guess = len(varying) > 1 or len(table) < 12
+    guess = len(varying) > 1
     return [
-        *(Proposal({"use": {"detected": table.name_of(c)}}, guess=guess) for c in varying),
+        *(
+            Proposal({"use": {"detected": table.name_of(c)}}, guess=guess, issue=sign)
+            for c in varying
+        ),
         Proposal({"use": {"detected": ""}}, sign),
     ]
 
@@ -310,7 +313,7 @@ def propose_logs(table: Table, options: Options) -> list[Proposal]:
                 sign or seen.sign,
                 guess or seen.guess,
                 "" if plain else note,
-                issue,
+                seen.issue or issue,
             )
             for seen in ([Proposal()] if sign else _detections(tag, when, evidence))
         ]

@@ -139,7 +139,7 @@ def _weighed(base: list[Column], family: bool, table: Table, options: Options) -
     others = [c for c in others if _marks(c, options) > 0.8 and len(c.used) > 1]
     uncaught = _uncaught(base, table, options) if others and base else np.zeros(len(table), bool)
     holding = [c for c in others if (marked([c], options)[:, 0] & uncaught).any()]
-    traits = [c for c in holding if c.headed(roles.SEX_OR_AGE) or c.headed(roles.TOTAL)]
+    traits = [c for c in holding if c.headed(roles.SEX_OR_AGE)]
     for extra in ([c for c in holding if c not in traits], holding):
         if not extra:
             continue

@@ -130,6 +130,8 @@ def _by_date(column: Column, labels: list[str], table: Table, options: Options) 
     figures = all(day.isdigit() for day in days) and max(map(len, days)) > 5
     if not (serial or figures or column.share(dates.is_date) > 0.5):
         return None
+    if column.name.count("+") > 1 and column.headed("^y"):  # year, month and day were joined
+        options = options.plus({"date_order": "ymd"})
     calendars = _calendars(days, dates.parse_figures if figures else dates.parse, options)
     if not calendars and figures:
         return None

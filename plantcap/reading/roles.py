@@ -60,7 +60,7 @@ EFFORT = (
     r"effort|^((n|no|num|number) ?(of )?)?(traps|nets|pots|hooks|hauls|observers)( set)?$"
     r"|(trap|net|pot) ?(nights|days|hours)|\b(hours|minutes|seconds|duration)\b"
 )
-_MARKED = r"(?<!un)(?<!not )(?<!non )(mark|tagg?|band|ring|clip)"
+_MARKED = r"(?<!not )(?<!non )\b(pre|fin)?(mark|tagg?|band|ring|clip)"
 PHRASES = {
     "tag": rf"^(?!.*({PLACE}|{GEAR}|{SOURCE}|sample|event|survey|session|visit|night|occasion))"
     r".*(id|tag|\b(ring|band|floy|pit|chip|microchip|transponder|name|individual|animal|patient"

@@ -180,6 +180,8 @@ def propose_schnabel(table: Table, options: Options) -> list[Proposal]:
     caught, unmarked, recaptured = (
         _numeric(role, table, options) for role in ("caught", "unmarked", "recaptured")
     )
+    if not options.layout and len(table) > 2 and all(c.share(cells.is_mark) == 1 for c in caught):
+        caught = []  # a list or an occasion that happens to be called C or N
     named = [c for c in caught if c in table.candidates("caught", options.use)]
     apart = "unmarked" in options.use or not caught or (unmarked and not named)
     first, sizes = ("unmarked", unmarked[:1]) if apart else ("caught", caught[:1])

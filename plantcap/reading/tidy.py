@@ -69,7 +69,10 @@ class _Body:
         numbers = [(j, n) for j, text in enumerate(row) if (n := cells.whole(text)) is not None]
         if self.end < 2 or not any(n > 1 and row[j] not in self.texts[j] for j, n in numbers):
             return False
-        sums, odd = 0, self.lacks(row)
+        labels = [(j, text) for j, text in enumerate(row) if text and not cells.is_number(text)]
+        if any(text in self.texts[j] or kind(text) == "date" for j, text in labels):
+            return False  # a row of data, in which a number happens to match
+        sums, counts, odd = 0, 0, self.lacks(row)
         if not odd and len(numbers) == 1 and self.kinds[numbers[0][0]] == {"number"}:
             numbers = [(j, n) for j, n in numbers if n == self.end]  # one sum alone proves nothing
         for j, n in sorted(numbers, key=lambda pair: len(self.table.columns[pair[0]].texts)):
@@ -81,10 +84,11 @@ class _Body:
             if n == total:
                 sums += 1
             elif n == (~above.blank).sum() or (not figures and n == len(above.used)):
+                counts += 1
                 odd |= not figures or (len(above.used) < self.end and n > above.wholes().max() + 1)
             else:
                 return False
-        return odd or (sums > 1 and self.end > 2)
+        return (odd and sums + counts > 0) or (sums > 1 and self.end > 2)
 
     def closed_by(self, i: int) -> bool:
         """Whether row i reads as the start of a footer."""
