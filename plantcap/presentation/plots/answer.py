@@ -15,7 +15,7 @@ from plantcap.presentation.style import axes
 
 def _recommended(analysis: Analysis) -> Row:
     best = analysis.recommended
-    name = "If closed" if analysis.open and analysis.extrapolates else "The answer"
+    name = "If closed" if analysis.extrapolates and analysis.open else "The answer"
     return Row(name, best.value, best.interval, BLUE, bold=True)
 
 
