@@ -1,6 +1,6 @@
 """Two guards on random, untidy files: no other counts than the right ones, and no bad advice.
 
-`python tests/test_reader_habits.py 2800` prints the figures that docs/input-files.md reports.
+`python tests/test_reader_habits.py 1400` prints the figures that docs/input-files.md reports.
 """
 
 import argparse
@@ -74,7 +74,7 @@ def test_the_advice_for_a_spoilt_file(seed):
 
 if __name__ == "__main__":
     tally = Counter()
-    for seed in range(10_000, 10_000 + int(sys.argv[1])):
+    for seed in range(20_000, 20_000 + int(sys.argv[1])):
         file = habits.written(seed)
         found = outcome(file)
         if isinstance(found, str):

@@ -50,7 +50,7 @@ def timing_columns(columns: list[Column], options: Options) -> list[Column]:
 
 def _split_date(table: Table, options: Options) -> Column | None:
     """Year, month and day in columns of their own, joined."""
-    free = table.unclaimed(options.use)
+    free = sorted(table.unclaimed(options.use), key=lambda c: len(c.name) == 1)  # "year" before "y"
     year, month, day = (next((c for c in free if c.headed(part)), None) for part in _DATE_PARTS)
     if not month or not (year or day) or month.share(lambda t: t.isdigit() or cycle(t) == 0) < 0.9:
         return None
