@@ -83,6 +83,8 @@ def _locate(rows: list[list[str]], vocabulary: set[str]) -> tuple[int | None, in
     typical = int(np.median(filled[len(filled) // 2 :]))
     typical = min(typical, max(filled[: len(filled) // 2 + 1]))  # a footnote may be the widest
     wide = [i for i in range(len(rows)) if filled[i] >= min(max(2, typical - 1), typical)]
+    if len(rows) > 1 and filled[0] == 1 and max(filled[1:4]) > 2:  # a title over ragged columns
+        wide = [i for i in wide if i] or wide
     top = wide[0]
     if header_histories(rows[top]) and rows[top + 1 :] and not header_histories(rows[top + 1]):
         return top, top + 1

@@ -354,6 +354,9 @@ def propose_removals(table: Table, options: Options) -> list[Proposal]:
             if c.share(cells.is_whole) > 0.9
         ]
     found = [(r, c) for r, c in found if c not in whens and not c.headed(roles.EFFORT)]
+    if not options.layout:  # neither a list called "deaths" nor one column of a run
+        in_runs = {column for run in runs.values() for column in run}
+        found = [(r, c) for r, c in found if c.share(cells.is_mark) < 1 and c not in in_runs]
     if not found or (found[0][1] in table.candidates("times", options.use) and not whens):
         return []
     role, catch = "unmarked" if found[0][0] == "unmarked" else "caught", found[0][1]
