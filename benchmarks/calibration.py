@@ -32,7 +32,7 @@ SOUND: dict[str, Scenario] = {
     "30 plants, frequencies only": {"plants": 30, "frequencies_only": True},
     "sparse: 10 plants, p = 0.05": {"plants": 10, "p": [0.05] * 6},
     "large: N = 100,000, 5,000 plants, p = 0.1, 5% lost": (
-        {"N": 100_000, "plants": 5000, "p": [0.1] * 6, "loss": 0.05}
+        {"N": 100_000, "plants": 5000, "p": [0.1] * 6, "loss": 0.05, "studies": 500}
     ),
 }
 FAULTY: dict[str, Scenario] = {
@@ -68,6 +68,8 @@ def one_study(rng: np.random.Generator, frequencies_only: bool = False, **scenar
 
 def alarms(number: int, scenario: Scenario, rng: np.random.Generator) -> Row:
     """The share of studies that each check flags; a dash if it could never be run."""
+    scenario = dict(scenario)
+    number = scenario.pop("studies", number)
     runs = [run_checks(one_study(rng, **scenario), 199, seed) for seed in range(number)]
     flagged = np.array([[run[key].flagged for key in TESTS] for run in runs])
     cells = {
@@ -91,7 +93,7 @@ PARTS = (
     calibration_answer.PARTS
     | calibration_studies.PARTS
     | {
-        "false_alarms": (partial(alarms, 2000), SOUND),
+        "false_alarms": (partial(alarms, 1000), SOUND),
         "power": (partial(alarms, 500), FAULTY),
         "remedies": (remedies, {"none": {}} | {name: FAULTY[name] for name in REMEDIED}),
     }

@@ -74,9 +74,9 @@ def warnings(analysis: Analysis) -> list[str]:
         )
     elif analysis.extrapolates and best.value and not analysis.open:
         found.append(
-            f"These data cannot settle the answer. Only 1 in {best.value / study.distinct:,.0f} of the "
-            "estimate was seen, and most of the rest would be far harder to find than those "
-            "were, so it rests on the model's shape."
+            f"These data cannot settle the answer. Only 1 in {best.value / study.distinct:,.0f} "
+            "of the estimate was seen, and most of the rest would be far harder to find than "
+            "those were, so it rests on the model's shape."
         )
     if best.found.rough and best.interval.upper > best.interval.lower:
         found.append(
