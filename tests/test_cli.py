@@ -54,7 +54,9 @@ def test_standard_input_and_the_exit_status():
 
 
 def test_a_files_text_cannot_steer_the_terminal(cli, tmp_path):
-    (tmp_path / "a.csv").write_text("site,y1,y2,\x1b[2Jnote\n\x1b[31m,1,1,a\n\x1b[31m,1,0,b\n")
+    (tmp_path / "a.csv").write_text(
+        "site,y1,y2,\x1b[2Jnote\n\x1b[31m,1,1,a\n\x1b[31m,1,0,b\n", encoding="utf-8"
+    )
     status, out, errors = cli("estimate", tmp_path / "a.csv", "--by", "site")
     assert status == 0 and "\x1b" not in out + errors and r"\x1b[2Jnote" in out
 

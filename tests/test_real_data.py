@@ -11,7 +11,7 @@ FLAGS = {"netherlands_freq": {"continuous": True}, "cottontail_freq": {"occasion
 
 
 def rows(path):
-    return list(csv.DictReader(path.read_text().splitlines()))
+    return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
 
 
 @pytest.fixture(scope="module")
