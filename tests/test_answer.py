@@ -13,8 +13,10 @@ from calibration_answer import KNOWN, relabelled, some_study
 
 import plantcap as pc
 from plantcap.data.study import Covariate, Origin
+from plantcap.field.checks import Check
 from plantcap.field.study import Strata, Study
 from plantcap.field.survey import street_count
+from plantcap.field.total import total
 from plantcap.field.trials import simulated_study
 
 FAULTS = "no-response", "equal-catchability", "plants-like-targets"
@@ -215,10 +217,20 @@ def test_groups_have_a_table_and_a_total(cli, cli_json, tmp_path):
 
 def test_a_total_keeps_the_doubt_that_groups_share():
     one = study().estimate().recommended
-    total = Strata({str(i): study() for i in range(9)}, ["group"], {}).estimate().total
-    assert 3 < (total.interval.upper - total.value) / (one.interval.upper - one.value) <= 9
+    nine = Strata({str(i): study() for i in range(9)}, ["group"], {}).estimate().total
+    assert 3 < (nine.interval.upper - nine.value) / (one.interval.upper - one.value) <= 9
     alone = Strata({"only": study()}, ["group"], {}).estimate().total
     assert (alone.value, *alone.interval) == (one.value, *one.interval)
+
+
+def test_one_chance_alarm_among_many_groups_does_not_doubt_the_total():
+    answers = Strata({str(i): study(p=[0.4] * 2) for i in range(21)}, ["group"], {}).estimate()
+    groups = list(answers.values())
+    for alarms, p, doubted in ((1, 0.03, False), (1, 0.001, True), (5, 0.03, True)):
+        for i, answer in enumerate(groups):
+            answer.open = i < alarms
+            answer.tests["closure"] = Check(p if answer.open else 0.5)
+        assert total(groups).doubted == doubted
 
 
 def test_users_text_stays_text_in_a_notebook():

@@ -179,10 +179,14 @@ class Analysis:
         return best.basis == "averaged" and (best.value or 0) > 2 * self.interval().upper
 
     @property
+    def strained(self) -> bool:
+        """Whether there is cause, besides closure, to doubt what the recommended answer assumes."""
+        best = self.recommended
+        misfit = best.note and math.isfinite(best.interval.upper)
+        unsettled = self.extrapolates or best.found.spread
+        return bool(self.study.origin.doubts or unsettled or misfit or self.contradicted)
+
+    @property
     def doubted(self) -> bool:
-        """Whether the data or the file give cause to doubt what the recommended answer assumes."""
-        misfit = self.recommended.note and math.isfinite(self.recommended.interval.upper)
-        unsettled = self.extrapolates or self.recommended.found.spread
-        return bool(
-            self.study.origin.doubts or self.open or unsettled or misfit or self.contradicted
-        )
+        """Whether the data or the file give any cause to doubt the recommended answer."""
+        return self.open or self.strained

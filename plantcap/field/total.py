@@ -5,8 +5,10 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import bdtrc
 
 from plantcap.field.analysis import Analysis
+from plantcap.field.checks import LEVEL
 from plantcap.models import Interval
 
 
@@ -15,6 +17,7 @@ class Total(NamedTuple):
 
     value: float | None
     interval: Interval
+    doubted: bool
 
 
 def _margins(analysis: Analysis) -> tuple[float, np.ndarray, np.ndarray]:
@@ -28,6 +31,15 @@ def _margins(analysis: Analysis) -> tuple[float, np.ndarray, np.ndarray]:
     exact = abs(np.array([*analysis.interval()]) - analysis.value)
     scale = min(1, (centre - x + 1) / (analysis.value - x + 1))
     return centre, margins, np.minimum(exact * scale, margins)
+
+
+def _doubted(analyses: Collection[Analysis]) -> bool:
+    """Among many groups, some fail the check of closure by chance. That alone is no doubt."""
+    failed, n = [a.tests["closure"].p_value or 0 for a in analyses if a.open], len(analyses)
+    beyond_chance = failed and (
+        n * min(failed) <= LEVEL or bdtrc(len(failed) - 1, n, LEVEL) <= LEVEL
+    )
+    return bool(beyond_chance) or any(analysis.strained for analysis in analyses)
 
 
 def total(analyses: Collection[Analysis]) -> Total:
@@ -45,4 +57,4 @@ def total(analyses: Collection[Analysis]) -> Total:
     upper = math.ceil(round(value + above, 6)) if bounded[1] else math.inf
     interval = Interval(math.floor(round(value - below, 6)), upper, level, "combined")
     known = all(analysis.recommended.value is not None for analysis in analyses)
-    return Total(value if known else None, interval)
+    return Total(value if known else None, interval, _doubted(analyses))

@@ -20,9 +20,7 @@ def total_quote(groups: Analyses, total: Total, refused: Mapping[str, str]) -> s
     who = "individuals" + " besides plants" * any(a.study.plants for a in groups.values())
     who += f" in the {plural(len(groups), 'group')}"
     who += " that could be estimated" if refused else " together"
-    return sentence(
-        total.value, total.interval, who, IN_DOUBT * any(a.doubted for a in groups.values())
-    )
+    return sentence(total.value, total.interval, who, IN_DOUBT * total.doubted)
 
 
 def _once_each(groups: Analyses, lines: Callable[[Analysis], Iterable[str]]) -> list[str]:
@@ -83,6 +81,8 @@ def group_blocks(
         Block(
             [
                 "The total means something only if no individual is in two groups.",
+                *["One sound group in twenty fails the check of closure by chance."]
+                * (not total.doubted and any(a.open for a in groups.values())),
                 *_once_each(groups, basis),
                 *_once_each(groups, how_read),
             ]
