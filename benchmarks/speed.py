@@ -174,7 +174,7 @@ def _matrix(rng: np.random.Generator, N: int, p: float = 0.2, t: int = 6) -> pd.
 
 def _release_in(folder: Path) -> Path:
     archive = subprocess.check_output(["git", "archive", RELEASE, "plantcap"], cwd=ROOT)
-    with tarfile.open(fileobj=io.BytesIO(archive)) as tar:
+    with tarfile.TarFile(fileobj=io.BytesIO(archive)) as tar:
         tar.extractall(folder, **({"filter": "data"} if hasattr(tarfile, "data_filter") else {}))
     return folder
 

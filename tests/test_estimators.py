@@ -164,7 +164,7 @@ def test_knowing_the_rate_ratio_removes_its_bias(K):
 def test_every_estimator_with_many_and_empty_occasions(occasions, plants, loss):
     p = [0, *[1.5 / occasions] * (occasions // 2), 0, *[1.5 / occasions] * (occasions // 2), 0]
     analysis = simulated_study(200, p, plants, rng=occasions, loss=loss).estimate()
-    assert len(analysis.others) == 14 + bool(plants)
+    assert len(analysis.others) == 14 + bool(plants) + 4 * (len(p) <= 30)  # Huggins's four
     for fit in analysis.others.values():
         if fit.value is None:
             assert fit.note.startswith("Does not exist")

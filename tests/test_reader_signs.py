@@ -60,6 +60,13 @@ NIGHTS = "a,2024-05-01{0}21:00|b,2024-05-02{0}02:00|a,2024-05-02{0}22:00|b,2024-
         ("first only,second only,both|48,38,12", {}, (60, 50), 98),
         ("sample,status,n|1,unmarked,30|2,unmarked,20|2,marked,6", {}, (30, 26), 50),
         ("day,caught,recaptured|30,20,0|31,22,5|1,18,7", {}, (20, 22, 18), 48),
+        (
+            "Police,Clinic,Sex work outreach,people|1,0,0,9|0,1,0,8|0,0,1,7|1,1,1,2",
+            {},
+            (11, 10, 9),
+            26,
+        ),
+        ("Police,Clinic,Age Concern|1,0,0|0,1,0|0,0,1|1,1,0|1,0,1", {}, (3, 2, 2), 5),
         ("pass,catch|1,10|2,0|3,0", {}, (10, 0, 0), 10),
     ],
 )
@@ -89,6 +96,7 @@ def test_doubted(text, options, doubt):
         ("ch,freq|A0B0,3|AA00,4", "several states[^-]*$"),
         ("101000 5;|100100 6;|110000 7;|101001 3;|001100 4;|101010 4;|101100 1;" * 3, "found dead"),
         ("night,tag|1,a|####,b|2,a", "line 3.*'####'"),
+        ("Police,Clinic,Adult,people|1,0,0,9|0,1,0,8|0,0,1,7|1,1,1,2", "only mark is in 'Adult'"),
         ("lake,M,C,R|a,60,50,12|b,30,20,4", "--by lake"),
         ("caught,recaptured|20,0|22,5|caught,recaptured|18,0", "start again"),
         ("date,tag,plant|1,a,no|,p,yes|,b,no|2,a,no|,d,no", "line 3.*unclear"),

@@ -8,6 +8,7 @@ import numpy as np
 
 from plantcap.data.histories import Flags
 from plantcap.data.study import StudyData
+from plantcap.exact.series import Ints
 from plantcap.reading import cells, dates, roles
 from plantcap.reading.individuals import choose, mark_remedies, note_dropped_marks, study_of_rows
 from plantcap.reading.occasions import cycle, series
@@ -92,13 +93,18 @@ def _uncaught(columns: list[Column], table: Table, options: Options) -> Flags:
     return rows & (not options.plant_tags)
 
 
+def _weights(columns: list[Column], table: Table, options: Options) -> Ints:
+    """How many individuals each row stands for."""
+    counts = [c for c in table.candidates("count", options.use) if c not in columns]
+    return abs(counts[0].wholes()) if counts else np.ones(len(table), dtype=np.int64)
+
+
 def _never_alone(columns: list[Column], table: Table, options: Options) -> list[Column]:
     """The columns that hold no row's only mark, though an occasion would hold several."""
     if not 2 < len(columns) <= 50:
         return []
     caught = marked(columns, options)
-    counts = [c for c in table.candidates("count", options.use) if c not in columns]
-    weight = abs(counts[0].wholes()) if counts else np.ones(len(table))
+    weight = _weights(columns, table, options)
     found, t = [], len(columns) - 1
     for column, mine in zip(columns, caught.T):
         times = caught.sum(axis=1) - mine
@@ -157,7 +163,7 @@ def _weighed(base: list[Column], family: bool, table: Table, options: Options) -
             and not (family and described)
         ):
             return [_reading(wider, table)]
-        weighty = uncaught.sum() > 2 or not set(extra) & set(traits)
+        weighty = _weights(wider, table, options) @ uncaught > 2 or not set(extra) & set(traits)
         if (explained and weighty) or len(described) < len(extra) - len(traits):
             stocked = [Proposal({"use": {"plant": table.name_of(c)}}, guess=True) for c in planted]
             both = (_reading(columns, table, issue) for columns in (wider, base))

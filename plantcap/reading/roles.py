@@ -47,7 +47,9 @@ SOURCE = r"\b(source|list|register|registry|observer|agency|database|reviewer|in
 MEASURE = (
     r"\b(age|weight|wt|mass|length|len|svl|tl|fl|size|height|width|dist\w*|temp\w*|mm|cm|k?g)\b"
 )
-SEX_OR_AGE = r"^(is ?)?(sex|gender|male|female|age|adult|juv|juvenile)\b(?! (serv|clin|care|reg))"
+# The whole header, since a list may be called "Adult services" or "Sex work outreach".
+_SEX_OR_AGE = r"sex|gender|male|female|age|adult|juv|juvenile"
+SEX_OR_AGE = rf"^(is ?)?({_SEX_OR_AGE})( ({_SEX_OR_AGE}|class|group|code|cat\w*|yes|no|\w))*$"
 TRAIT = (
     rf"{MEASURE}|^(is ?)?(sex|gender|male|female|age(?!nc)|adult|juv|young|mature|weight|breed|preg"
     r"|lactat|repro|site|grid|group|species|treat|class|stage|area|habitat|colou?r)"

@@ -33,8 +33,8 @@ CHOICES: dict[str, list[tuple[float, float, float]]] = {
         (2.5, math.log(1.1), 0.25),
         (1.25, math.log(2), 0.25),
     ],
-    "plants": [(1, 0, 0), (3, 0, 1)],
-    "uncatchable": [(4, NEVER, 0), (1, -1.1, 0.8)],
+    "plants": [(1, 0, 0), (2, 0, 1)],
+    "uncatchable": [(7, NEVER, 0), (1, -1.1, 0.8)],
 }
 
 
