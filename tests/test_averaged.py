@@ -111,6 +111,13 @@ def test_one_model_agrees_with_its_maximum_likelihood_fit(effects, key, design):
     assert ours == pytest.approx((fit.value, *fit.interval), abs=0.25 * fit.se)
 
 
+def test_the_draws_do_not_depend_on_the_choice_of_eigenvectors(monkeypatch):
+    captures, eigh = captures_of(some_study(np.random.default_rng(0), R=30)), np.linalg.eigh
+    before = averaged(captures, EVERY).N
+    monkeypatch.setattr(np.linalg, "eigh", lambda matrix: (eigh(matrix)[0], -eigh(matrix)[1]))
+    assert (averaged(captures, EVERY).N == before).all()
+
+
 def test_covariates_agree_with_huggins():
     study = some_study(np.random.default_rng(0), 4000, beta=0.7, p=[0.1, 0.3, 0.2, 0.25])
     answer = study.estimate(assume="no-response,equal-catchability")

@@ -121,7 +121,9 @@ def _round(
     t = rng.standard_normal((DRAWS, d)) / np.sqrt(rng.chisquare(freedom, (DRAWS, 1)) / freedom)
     log_density = np.log(share[cell]) + np.log(at.curvature[cell]).sum(axis=1) / 2
     log_density -= (freedom + d) / 2 * np.log1p((t**2).sum(axis=1) / freedom)
-    move, directions = t / np.sqrt(at.curvature[cell]), at.directions[cell]
+    # By the symmetric root, since eigenvectors with equal values differ between processors.
+    directions = at.directions[cell]
+    move = (t[:, None] @ directions)[:, 0] / np.sqrt(at.curvature[cell])
     stiff = (at.curvature[cell] > _STIFF) & follow_ridge
     xi = at.xi[cell] + (directions @ (move * ~stiff)[..., None])[..., 0]
     if follow_ridge:
