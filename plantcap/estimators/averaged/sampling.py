@@ -15,7 +15,7 @@ from plantcap.exact.series import Floats, Ints
 
 DRAWS, ENOUGH, MOST_ROUNDS = 2000, 800, 4  # ENOUGH is an effective number of draws
 _NEGLIGIBLE = 50  # a cell this far behind the best, in log weight, is dropped
-_CLIMBS = 3
+_CLIMBS, _STRETCH = 3, 0.3
 _STIFF = 6  # the curvature in xi above which the data, not the prior, fix a direction
 
 
@@ -123,7 +123,13 @@ def _round(
     log_density -= (freedom + d) / 2 * np.log1p((t**2).sum(axis=1) / freedom)
     # By the symmetric root, since eigenvectors with equal values differ between processors.
     directions = at.directions[cell]
-    move = (t[:, None] @ directions)[:, 0] / np.sqrt(at.curvature[cell])
+    move, sd = (t[:, None] @ directions)[:, 0], 1 / np.sqrt(at.curvature[cell])
+    # N's long upper tail lies where mu is low, so the draws are stretched that way.
+    towards_mu = directions[:, MU] * sd
+    towards_mu /= np.linalg.norm(towards_mu, axis=1, keepdims=True)
+    below = np.maximum(-(move * towards_mu).sum(axis=1), 0)
+    move = (move - _STRETCH * below[:, None] ** 2 * towards_mu) * sd
+    log_density -= np.log1p(2 * _STRETCH * below)
     stiff = (at.curvature[cell] > _STIFF) & follow_ridge
     xi = at.xi[cell] + (directions @ (move * ~stiff)[..., None])[..., 0]
     if follow_ridge:
