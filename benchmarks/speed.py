@@ -13,6 +13,7 @@ import tarfile
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from contextlib import redirect_stdout
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -211,6 +212,11 @@ def whole() -> Rows:
         yield "the same with 20,000 occasions in 100,000 rows", command(rounds=1)
 
 
+def _quietly(path: Path) -> list[Any]:
+    with redirect_stdout(io.StringIO()):  # outside a kernel, a notebook's displays are printed
+        return explorers(path)
+
+
 def sliders() -> Rows:
     times = [
         (
@@ -218,7 +224,7 @@ def sliders() -> Rows:
             f"{path.stem}, {explorer.plot.__name__}",
         )
         for path in library.bundled()
-        for explorer in explorers(path)
+        for explorer in _quietly(path)
         for _ in corners(explorer)
     ]
     worst, typical = max(times), statistics.median(took for took, _ in times)
