@@ -115,7 +115,7 @@ def test_the_draws_do_not_depend_on_the_choice_of_eigenvectors(monkeypatch):
     captures, eigh = captures_of(some_study(np.random.default_rng(0), R=30)), np.linalg.eigh
     before = averaged(captures, EVERY).N
     monkeypatch.setattr(np.linalg, "eigh", lambda matrix: (eigh(matrix)[0], -eigh(matrix)[1]))
-    assert (averaged(captures, EVERY).N == before).all()
+    assert (before == averaged(captures, EVERY).N).all()
 
 
 def test_covariates_agree_with_huggins():
