@@ -58,8 +58,12 @@ class Histories:
         """How many individuals among these rows have each occasion as `first` or as `last`."""
         return tally(occasion + 1, self.count * rows, self.occasions + 1)[1:]
 
-    def matrix(self, rows: Ints) -> Flags:
-        """The histories of these rows as a table."""
+    def matrix(self, rows: Ints | None = None) -> Flags:
+        """The histories of these rows, or of all, as a table."""
+        if rows is None:
+            caught = np.zeros((len(self.count), self.occasions), dtype=bool)
+            caught[self.row, self.occasion] = True
+            return caught
         wanted, place = np.unique(rows, return_inverse=True)
         caught = np.zeros((len(wanted), self.occasions), dtype=bool)
         entries = np.isin(self.row, wanted)

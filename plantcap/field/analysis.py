@@ -32,12 +32,12 @@ class Analysis:
     def __init__(self, study: StudyData, level: float, assume: tuple[str, ...] = ()) -> None:
         self.study, self.level, self.assume = study, level, assume
         self.result: Estimate = study.model.estimate(study.distinct)
-        self.others = Others(study, level)
+        self.others, self._ordered = Others(study, level), in_fixed_order(study)
 
     @cached_property
     def recommended(self) -> Recommended:
         """The answer to quote."""
-        return recommend(in_fixed_order(self.study), self.others, self.assume)
+        return recommend(self._ordered, self.others, self.assume)
 
     @property
     def value(self) -> float:
@@ -64,7 +64,7 @@ class Analysis:
     def tests(self) -> dict[str, Check]:
         """The checks of the exact answer's assumptions, without their words."""
         with one_thread():
-            return run_checks(in_fixed_order(self.study))
+            return run_checks(self._ordered)
 
     @cached_property
     def contradicted(self) -> list[str]:
@@ -72,7 +72,7 @@ class Analysis:
         best, possible = self.recommended, possible_effects(self.study)
         found = []
         if best.stated:
-            free = recommend(in_fixed_order(self.study), self.others, ())
+            free = recommend(self._ordered, self.others, ())
             found = [e for e in free.allows_for if e not in best.allows_for and free.shows(e)]
             if free.found.fault and best.basis == "exact" and not set(found) - {"time"}:
                 found += [e for e in free.allows_for if e != "time"]
@@ -154,7 +154,7 @@ class Analysis:
             wanted += ["chao_mth", "chao_mh"] if (self.study.occasions or 0) >= 5 else ["chao_mh"]
         if "plants" in failed:
             # Odd plants set off the other tests too: those count only if the targets fail alone.
-            alone = run_checks(in_fixed_order(self.study).targets_only())
+            alone = run_checks(self._ordered.targets_only())
             others_stand = alone["heterogeneity"].flagged or alone["response"].flagged
             wanted.insert(len(wanted) if others_stand else 0, "without_plants")
         usable = (key for key in wanted if key in self.others and self.others[key].interval)

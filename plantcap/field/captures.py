@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from plantcap.data.histories import Flags, Histories, tally
+from plantcap.data.histories import tally
 from plantcap.data.study import Covariate, StudyData
 from plantcap.estimators.averaged import Captures
 from plantcap.estimators.overlaps import Overlaps
@@ -91,18 +91,11 @@ def captures_of(study: StudyData) -> Captures:
     )
 
 
-def matrix_of(h: Histories) -> Flags:
-    """Every row's history, as a table."""
-    caught = np.zeros((len(h.count), h.occasions), dtype=bool)
-    caught[h.row, h.occasion] = True
-    return caught
-
-
 def overlaps_of(study: StudyData) -> Overlaps:
     """How many individuals are on each set of lists."""
     h = study.histories
     assert h
-    return Overlaps.of(matrix_of(h), h.count, study.origin.occasion_names, h.plant, study.plants)
+    return Overlaps.of(h.matrix(), h.count, study.origin.occasion_names, h.plant, study.plants)
 
 
 def in_fixed_order(study: StudyData) -> StudyData:

@@ -15,7 +15,7 @@ from plantcap.estimators.huggins import Huggins
 from plantcap.estimators.loglinear import ListModel, loglinear
 from plantcap.estimators.removal import removal
 from plantcap.estimators.statistics import Studies, Tally
-from plantcap.field.captures import matrix_of, overlaps_of
+from plantcap.field.captures import overlaps_of
 from plantcap.models import Binomial, Estimate
 from plantcap.threads import one_thread
 from plantcap.validate import TooLargeError
@@ -144,7 +144,7 @@ def _removal(study: StudyData, level: float) -> Fit:
 def _huggins(model: str, study: StudyData, level: float) -> Fit:
     h, columns = study.histories, [(c.name, c.values, c.levels) for c in study.covariates]
     assert h
-    ready = Huggins(matrix_of(h), h.count, columns, h.plant, h.lost, study.plants, study.effort)
+    ready = Huggins(h.matrix(), h.count, columns, h.plant, h.lost, study.plants, study.effort)
     return ready.fit(model, level)
 
 
