@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plantcap.estimators.fit import Fit, absent, lognormal_fit
+from plantcap.estimators.grouping import groups_of
 from plantcap.exact.series import Floats, Ints
 from plantcap.threads import one_thread
 
@@ -63,10 +64,7 @@ def _design(covariates: Sequence[Column], rows: Flags) -> dict[str, Floats]:
 
 def _groups(X: Floats) -> tuple[Ints, Ints]:
     """One row for each distinct row of X, and the number of each row's group."""
-    group = np.zeros(len(X), dtype=np.int64)
-    for column in X.T:
-        values, place = np.unique(column, return_inverse=True)
-        group = np.unique(group * len(values) + place, return_inverse=True)[1]
+    group = groups_of(np.zeros(len(X)), *X.T)  # X may have no columns
     example = np.zeros(group.max(initial=-1) + 1, dtype=np.int64)
     example[group] = np.arange(len(X))
     return example, group

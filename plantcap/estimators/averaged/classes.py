@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from plantcap.estimators.grouping import groups_of
 from plantcap.exact.series import Floats, Ints
 
 # The parameters' places. The e_j and then the betas follow.
@@ -79,21 +80,12 @@ def _columns(c: Captures, varying: bool) -> tuple[Ints, Ints, Floats]:
             mean /= np.bincount(block, effort)[block]
             excess = max(((n - mean) ** 2 - mean).sum() / (mean @ mean), 0)
             offset += np.log((1 + excess * n) / (1 + excess * mean))
-        like = _groups(block, np.round(2 * offset))
+        like = groups_of(block, np.round(2 * offset))
         offset = np.log(np.bincount(like, np.exp(offset)) / np.bincount(like))[like]
     column = np.full(t, -1)
-    column[used] = _groups(block, offset)
+    column[used] = groups_of(block, offset)
     one_each = np.unique(column[used], return_index=True)[1]
     return column, block[one_each], offset[one_each]
-
-
-def _groups(*keys: NDArray[np.generic]) -> Ints:
-    """Numbers from 0 for the rows, equal where all the keys are, whatever the rows' order."""
-    code = np.zeros(len(keys[0]), dtype=np.int64)
-    for key in keys:
-        values, place = np.unique(key, return_inverse=True)
-        code = np.unique(code * len(values) + place, return_inverse=True)[1]
-    return code
 
 
 def _means(group: Ints, weight: Floats, values: Floats) -> Floats:
@@ -106,7 +98,7 @@ def _profiles(c: Captures) -> Ints:
     """Rows with like covariates: within 0.1 s.d., or more if there would be too many profiles."""
     measured = [len(np.unique(values)) > 2 for values in c.x.T]
     for step in 0.1 * 1.4 ** np.arange(8):
-        profile = _groups(c.plant, *np.where(measured, np.round(c.x / step), c.x).T)
+        profile = groups_of(c.plant, *np.where(measured, np.round(c.x / step), c.x).T)
         if profile.max() < MOST_PROFILES:
             break
     return profile
@@ -121,7 +113,7 @@ def classes_of(c: Captures, varying: bool, response: bool) -> Classes:
     profile, seen = _profiles(c), c.times > 0
     naive_until = np.where(seen & response, c.first, c.last) + 1
     stretch = 1 if t <= MOST_OCCASIONS else -(-t // BLOCKS)
-    kind = _groups(profile, c.times, naive_until // stretch, c.last // stretch)
+    kind = groups_of(profile, c.times, naive_until // stretch, c.last // stretch)
     exposure = np.column_stack([before[naive_until], before[c.last + 1] - before[naive_until]])
     merged = _means(kind, c.count, np.column_stack([profile, c.times, exposure]))
     owner, caught = np.round(merged[:, 0]).astype(np.int64), merged[:, 1] > 0
