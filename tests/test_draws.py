@@ -53,6 +53,19 @@ def test_the_errors_are_as_large_as_stated_and_far_smaller_than_without_the_row(
     assert np.median(gains) > 2
 
 
+def test_our_own_error_is_as_large_as_stated_where_the_fit_borrows_most():
+    """With rounded limits, the width given the s.e. is all rounding, and least so when sparse."""
+    rng, widths = np.random.default_rng(0), []
+    for _ in range(120):
+        chances = np.concatenate([rng.beta(*law, (30, T)) for law in LAWS])
+        s = simulate(50, chances.repeat(30, axis=0), 0, len(chances) * 30, rng)
+        fits = interval_columns(cue(s.captures, s.distinct, T), 50, round_limits=True)
+        row = Response(chances, fits).row(slice(30), rng.beta(*LAWS[0], (500, T)), 1000)
+        widths.append(row["width"].given({"mean_se": "20.81"}))
+    values, stated, _ = np.transpose(widths)
+    assert values.std(ddof=1) == pytest.approx(stated.mean(), rel=0.2)
+
+
 def test_with_no_trusted_cell_the_prediction_is_the_average_over_draws():
     row = predicted_rows(20, 20, np.random.default_rng(0))[4]
     assert all(cell.given({}) == cell.overall for cell in row.values())

@@ -46,9 +46,8 @@ def _moments(columns: Floats) -> tuple[Floats, Floats, Floats]:
     return n, means, centred.swapaxes(1, 2) @ centred / (n - 1)[:, None, None]
 
 
-def _log_linear(X: Floats, y: Floats, weights: Floats, start: Floats) -> Floats:
+def _log_linear(X: Floats, solve: Floats, y: Floats, start: Floats) -> Floats:
     """Coefficients b with E y = exp(X b). Regressing log y instead would be biased low."""
-    solve = np.linalg.pinv(X * np.sqrt(weights)[:, None]) * np.sqrt(weights)
     b = solve @ np.log(start)
     for _ in range(8):
         b = b + solve @ np.minimum(y * np.exp(-X @ b) - 1, 10)
@@ -60,32 +59,38 @@ class _PossibleRows:
     """For each of many possible draws: the five statistics, and how a printed row scatters.
 
     `relative[nearest]` is one study's covariance in units of the values, and `studies` how many
-    count in the row. `doubt` is the covariance of our own fit, as a multiple of the row's.
+    count in the row. The logs of the values are linear in the `terms`, and `coefficients[i, j]` is
+    the covariance of the coefficients that we fitted for statistics i and j.
     """
 
     values: Floats
     relative: Floats
     nearest: Ints
     studies: Floats
-    doubt: Floats
+    terms: Floats
+    coefficients: Floats
 
     def _covariance(self, i: int, j: int) -> Floats:
-        units = self.values[:, i] * self.values[:, j]
-        return self.relative[self.nearest, i, j] * units * (1 + self.doubt) / self.studies
+        """In two rows: the part that is due to our fit, and the part due to the source's run."""
+        ours = ((self.terms @ self.coefficients[i, j]) * self.terms).sum(axis=1)
+        theirs = self.relative[self.nearest, i, j] / self.studies
+        return np.array([ours, theirs]) * self.values[:, i] * self.values[:, j]
 
+    @one_thread()
     def given(self, wanted: str, known: str, value: float, unit: float) -> Simulated:
         """A mixture over the draws of the normal law of `wanted` given `known`."""
         y, g = STATISTICS.index(wanted), STATISTICS.index(known)
         yy, yg, gg = self._covariance(y, y), self._covariance(y, g), self._covariance(g, g)
-        spread, miss = gg + unit**2 / 12, value - self.values[:, g]
+        gg[1] += unit**2 / 12
+        spread, miss = gg.sum(axis=0), value - self.values[:, g]
         log_weights = -(miss**2 / spread + np.log(spread)) / 2
         weights = np.exp(log_weights - log_weights.max())
         weights /= weights.sum()
-        centres = self.values[:, y] + yg / spread * miss
+        slope = yg.sum(axis=0) / spread
+        centres = self.values[:, y] + slope * miss
         centre = float(weights @ centres)
-        variance = float(weights @ (np.maximum(yy - yg**2 / spread, 0) + (centres - centre) ** 2))
-        ours = float(weights @ (self.doubt / (1 + self.doubt)))
-        return Simulated(centre, (variance * ours) ** 0.5, (variance * (1 - ours)) ** 0.5)
+        ours, theirs = np.maximum(yy - 2 * slope * yg + slope**2 * gg, 0) @ weights
+        return Simulated(centre, ours**0.5, (theirs + weights @ (centres - centre) ** 2) ** 0.5)
 
 
 @dataclass(frozen=True)
@@ -133,12 +138,15 @@ class Response:
             return (covariances / (level[:, :, None] * level[:, None, :]))[near].mean(axis=1)
 
         rough = np.maximum(means[near].mean(axis=1), 1e-9)
-        weights = n[:, None] / np.maximum(np.einsum("dii->di", relative(rough)), 1e-6)
-        self._b = np.transpose([_log_linear(X, *each) for each in zip(means.T, weights.T, rough.T)])
+        roots = np.sqrt(n / np.maximum(np.einsum("dii->id", relative(rough)), 1e-6))
+        solve = np.linalg.pinv(roots[:, :, None] * X) * roots[:, None]  # weighted least squares
+        self._b = np.transpose([_log_linear(X, *each) for each in zip(solve, means.T, rough.T)])
         level = np.exp(X @ self._b)
         level[:, _SD] *= 2  # an s.d. has half the relative error of its variance
         self._relative = relative(level)
         self._kept = n[near].mean(axis=1) / columns.shape[1]
+        # A fitted value borrows from draws of other kinds, so it takes on their noise too.
+        self._coefficients = np.einsum("iad,dij,d,jbd->ijab", solve, self._relative, 1 / n, solve)
         self._leverage = np.linalg.pinv(X.T * n @ X)
 
     def _nearest(self, shape: Floats, count: int) -> Ints:
@@ -158,10 +166,10 @@ class Response:
         shape = _shape(possible)
         X, nearest = self._terms(shape), self._nearest(shape, 1)[:, 0]
         studies = study * self._kept[nearest]
-        doubt = studies * ((X @ self._leverage) * X).sum(axis=1)
-        X, nearest, studies, doubt = (a[doubt < _FARTHEST] for a in (X, nearest, studies, doubt))
+        familiar = studies * ((X @ self._leverage) * X).sum(axis=1) < _FARTHEST
+        X, nearest, studies = X[familiar], nearest[familiar], studies[familiar]
         values = np.exp(X @ self._b)
         values[:, _SD] **= 0.5
-        rows = _PossibleRows(values, self._relative, nearest, studies, doubt)
+        rows = _PossibleRows(values, self._relative, nearest, studies, X, self._coefficients)
         overall = interval_summary(self._columns[own], study)
         return {name: Drawn(name, overall[name], rows) for name in STATISTICS}
