@@ -96,14 +96,20 @@ def test_petersen_joint_law_and_bias():
     assert petersen_bias(model, N) == mean - N
 
 
-def test_random_samples_with_odd_plants():
-    N, R, t, p, K = 3, 1, 3, 0.3, 1.5
-    chances = [p] * (N * t) + [K * p] * (R * t)
+@pytest.mark.parametrize(
+    ("law", "chances"),
+    [
+        (outcomes.random_samples(3, 3, 0.3, 1, rate_ratio=1.5), [0.3] * 9 + [0.45] * 3),
+        (outcomes.varying_samples(3, [0.1, 0.6, 0.25], 1), [0.1, 0.6, 0.25] * 4),
+    ],
+    ids=["odd plants", "varying probabilities"],
+)
+def test_random_samples(law, chances):
+    N, t = 3, 3
     expected = Counter()
     for cells in product((0, 1), repeat=len(chances)):
         x = sum(any(cells[i * t : i * t + t]) for i in range(N))
         expected[sum(cells), x] += prod(q if hit else 1 - q for hit, q in zip(cells, chances))
-    law = outcomes.random_samples(N, t, p, R, K)
     assert dict(zip(zip(law.captures, law.distinct), law.probabilities)) == pytest.approx(expected)
 
 

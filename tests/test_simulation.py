@@ -64,6 +64,16 @@ def test_statistics_of_a_matrix():
 
 
 @pytest.mark.parametrize("summary", [montecarlo.mean, montecarlo.sd])
+def test_a_study_that_leaves_out_most_outcomes_has_the_stated_error(summary):
+    rng, p = np.random.default_rng(0), np.array([0.7, 0.15, 0.1, 0.04, 0.01])
+    values = np.array([np.nan, 1, 3, 8, 20])
+    repeated = [summary(row, 3000).value for row in rng.choice(values, (1000, 3000), p=p)]
+    exact, simulated = summary(values, 3000, p), summary(rng.choice(values, 10**6, p=p), 3000)
+    assert exact.se == 0 and exact.value == pytest.approx(np.mean(repeated), rel=0.01)
+    assert [exact.study_se, simulated.study_se] == pytest.approx([np.std(repeated)] * 2, rel=0.1)
+
+
+@pytest.mark.parametrize("summary", [montecarlo.mean, montecarlo.sd])
 def test_monte_carlo_errors_match_the_spread_of_repeated_studies(summary):
     rng = np.random.default_rng(0)
 

@@ -3,6 +3,9 @@
 Values come as a vector, or as one row per draw of the capture probabilities. NaN marks a study
 that is left out. `study` is the number of realisations of a study to compare with, such as a
 printed one, which used a single draw.
+
+Given their `probabilities`, the values are instead all the outcomes of an exact law. Prefer that
+where the tail is heavy: a simulation that misses the tail understates both a spread and its error.
 """
 
 import math
@@ -40,8 +43,18 @@ def _deviations(values: ArrayLike) -> tuple[Floats, Floats, Floats]:
     return means, n, (rows - means[:, None]) ** 2 * (n / (n - 1))[:, None]
 
 
-def mean(values: ArrayLike, study: int) -> Simulated:
+def _expected(values: ArrayLike, study: int, probabilities: Floats) -> Simulated:
+    kept = ~np.isnan(values)
+    v, p = np.asarray(values)[kept], probabilities[kept]
+    value = float(np.average(v, weights=p))
+    variance = np.average((v - value) ** 2, weights=p) / (study * p.sum())
+    return Simulated(value, 0, float(variance) ** 0.5)
+
+
+def mean(values: ArrayLike, study: int, probabilities: Floats | None = None) -> Simulated:
     """The mean. Its variance has a part within draws and a part between them."""
+    if probabilities is not None:
+        return _expected(values, study, probabilities)
     means, n, squares = _deviations(values)
     within = np.nanmean(squares, axis=1)
     ours = float((within / n).mean())
@@ -52,15 +65,20 @@ def mean(values: ArrayLike, study: int) -> Simulated:
     )
 
 
-def sd(values: ArrayLike, study: int) -> Simulated:
+def sd(values: ArrayLike, study: int, probabilities: Floats | None = None) -> Simulated:
     """The standard deviation within a draw."""
+    if probabilities is not None:
+        deviations = np.subtract(values, _expected(values, study, probabilities).value)
+        return _expected(deviations**2, study, probabilities).root()
     return mean(_deviations(values)[2], study).root()
 
 
-def mean_and_sd(values: ArrayLike, study: int, keep: ArrayLike = True) -> dict[str, Simulated]:
-    """Both, over the studies marked in `keep`."""
+def mean_and_sd(
+    values: ArrayLike, study: int, keep: ArrayLike = True, probabilities: Floats | None = None
+) -> dict[str, Simulated]:
+    """Both, over the studies marked in `keep`. `study` counts those left out too."""
     kept = np.where(keep, values, np.nan)
-    return {"mean": mean(kept, study), "sd": sd(kept, study)}
+    return {"mean": mean(kept, study, probabilities), "sd": sd(kept, study, probabilities)}
 
 
 def interval_columns(
