@@ -1,4 +1,4 @@
-# For conda and Binder. A test keeps this in step with pyproject.toml, but conda itself is untested.
+# For conda and Binder. A test keeps this in step with pyproject.toml.
 name: plantcap
 channels:
   - conda-forge
@@ -21,7 +21,6 @@ dependencies:
   - papermill>=2.6
   - pygments>=2.18
   - python-dateutil>=2.9
-  - python-flint>=0.9
   - scipy>=1.13
   - threadpoolctl>=3.5
   - tqdm>=4.66
@@ -29,5 +28,6 @@ dependencies:
   - pip
   - pip:
       - latex2mathml>=3.77
+      - python-flint>=0.9  # conda-forge's build may be older
       - ziamath>=0.12
       - -e .
