@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from plantcap.reading import cells, dates, matrix, roles
+from plantcap.reading import cells, dates, matrix, roles, strings
 from plantcap.reading.log import detection
 from plantcap.reading.occasions import cycle, order_occasions, series
 from plantcap.reading.options import Options
@@ -225,6 +225,9 @@ def _sign(tag: Column, when: Column, evidence: _Evidence) -> str:
     if counts and kinds(evidence.group, when.codes[_SAMPLE]) == len(table):
         return f"each occasion has one row, so column {tag.name!r} may be a count"
     if unique:
+        if proposals := strings.propose_unnamed(table, options):
+            name = proposals[0].settings["use"]["history"]
+            return f"no tag is seen twice, yet column {name!r} holds histories"
         for column in table.hinted("recaptured", options.use):
             if column is not tag and column.share(cells.mark) + column.share(cells.whole):
                 return f"no tag is seen twice, yet column {column.name!r} records recaptures"

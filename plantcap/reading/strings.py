@@ -27,7 +27,10 @@ def propose_named(table: Table, options: Options) -> list[Proposal]:
 
 
 def propose_unnamed(table: Table, options: Options) -> list[Proposal]:
-    """A column that is full of them."""
+    """A column that is full of them, unless it holds each sample's count: 110, 11 and 1."""
+    labels = [c for role in ("occasion", "times") for c in table.hinted(role, options.use)]
+    samples = [c for c in labels if len(c.used) == len(table) > 1]
+    samples = [] if options.layout or table.hinted("tag", options.use) else samples
     others = {
         c for role in ("tag", "count", "occasion") for c in table.candidates(role, options.use)
     }
@@ -39,6 +42,7 @@ def propose_unnamed(table: Table, options: Options) -> list[Proposal]:
         and column.share(HISTORY.fullmatch) > 0.5
         and column.share(lambda text: HISTORY.fullmatch(text) or text == "1") > 0.8
         and not (table.has_header and column.headed(roles.MEASURE))
+        and not (set(samples) - {column} and not column.share(re.compile("0.").match))
     ]
     return [Proposal({"use": {"history": table.name_of(column)}}) for column in full[:1]]
 
