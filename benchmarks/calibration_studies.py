@@ -77,6 +77,7 @@ REMOVALS: dict[str, Scenario] = {
     "N = 120, 3 passes, p = 0.2": {"N": 120, "p": 0.2},
     "N = 120, 3 passes, p = 0.2, 30 plants": {"N": 120, "p": 0.2, "R": 30},
     "N = 30, 3 passes, p = 0.6": {"N": 30, "p": 0.6},
+    "N = 20, 2 passes, p = 0.2": {"N": 20, "p": 0.2, "effort": [1, 1]},
     "N = 200, 2 passes, p = 0.6": {"N": 200, "p": 0.6, "effort": [1, 1]},
     "N = 5,000, p = 0.1, efforts 1, 3, 2, 1, 4": {"N": 5000, "p": 0.1, "effort": [1, 3, 2, 1, 4]},
     "N = 500, 3 passes, p = 0.5, heterogeneity 1": {"N": 500, "p": 0.5, "sigma": 1},
