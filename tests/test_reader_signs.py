@@ -68,6 +68,10 @@ NIGHTS = "a,2024-05-01{0}21:00|b,2024-05-02{0}02:00|a,2024-05-02{0}22:00|b,2024-
         ),
         ("Police,Clinic,Age Concern|1,0,0|0,1,0|0,0,1|1,1,0|1,0,1", {}, (3, 2, 2), 5),
         ("pass,catch|1,10|2,0|3,0", {}, (10, 0, 0), 10),
+        ("day,New tag,Recap tag|1,11,|1,12,|2,,11|2,13,|3,,13", {}, (2, 2, 1), 3),
+        ("day,Tag read,Tag applied|1,,11|1,,12|2,11,|2,,13|3,13,", {}, (2, 2, 1), 3),
+        ("tag,date,times caught|a,2024-05-01,3|b,2024-05-02,1", {"occasions": 4}, None, 2),
+        ("tag,date,date entered|a,2024-05-01,2024-06-01|b,2024-05-02,2024-06-01", {}, (1, 1), 2),
         ("pass,catch|1,100|2,10|3,1", {}, (100, 10, 1), 111),
         ("times caught,rabbits|1,110|2,11|3,1", {"occasions": 5}, None, 122),
         ("id,date,record|a,2024-01-01,110|b,2024-01-02,011|c,2024-01-01,100", {}, (2, 2, 1), 3),
@@ -86,12 +90,20 @@ def test_read(monkeypatch, few, text, options, sizes, distinct):
         ("tag,date,time|" + NIGHTS.format(","), {}, "--day-starts"),
         ("tag,day|1,1|2,1|3,1|2,2|-,2|-,2", {"untagged": "drop"}, "2 of 6 rows"),
         ("tag,night|A-1,1|b,1|A 1,2|b,2", {}, "'A-1' and 'A 1'"),
+        ("tag,night|11,1|12,1|11 (recap),2|12,2", {}, "'11' and '11 (recap)'"),
+        ("tag,night|11,1|12,1|11*,2|12,2", {}, "'11' and '11*'"),
+        ("day,tag,old tag|1,a1,|1,b1,|2,c1,a1|2,b1,", {}, "'a1' stands beside another tag, 'c1'"),
         ("id,2001,2002,2003|a,1,0,1|b,1,1,0", {}, "closed population"),
         ("date,nets,catch|Mar28,10,90|Mar29,14,60", {}, "--effort nets"),
     ],
 )
 def test_doubted(text, options, doubt):
     assert doubt in " ".join(read(text, **options).origin.doubts)
+
+
+@pytest.mark.parametrize("header", ["recap", "recap no", "trap id", "mother id"])
+def test_numbers_that_happen_to_be_tags_raise_no_doubt(header):
+    assert not read(f"day,tag,{header}|1,1,|1,2,|1,3,|2,2,1|2,3,1|3,3,2").origin.doubts
 
 
 @pytest.mark.parametrize(
@@ -101,6 +113,9 @@ def test_doubted(text, options, doubt):
         ("101000 5;|100100 6;|110000 7;|101001 3;|001100 4;|101010 4;|101100 1;" * 3, "found dead"),
         ("night,tag|1,a|####,b|2,a", "line 3.*'####'"),
         ("Police,Clinic,Adult,people|1,0,0,9|0,1,0,8|0,0,1,7|1,1,1,2", "only mark is in 'Adult'"),
+        ("tag,date,date recaptured|a,2024-05-01,2024-05-03|b,2024-05-02,", "'date recaptured' rec"),
+        ("tag,first date,last date|a,2024-05-01,2024-05-03|b,2024-05-02,2024-05-02", "'last date'"),
+        ('day,tag|1,"11, 12"|2,"11, 14"|3,"12, 14, 15"', "a row for each capture"),
         ("lake,M,C,R|a,60,50,12|b,30,20,4", "--by lake"),
         ("caught,recaptured|20,0|22,5|caught,recaptured|18,0", "start again"),
         ("date,tag,plant|1,a,no|,p,yes|,b,no|2,a,no|,d,no", "line 3.*unclear"),

@@ -12,7 +12,7 @@ MISSING = {"", "na", "n/a", "#n/a", "nan", "<na>", "null", "none", "?", "-", "--
 UNSAVED = "#FORMULA!"  # stands for a workbook's formula that has no saved value
 DAMAGE = r"#[A-ZÀ-Ý¡¿][A-ZÀ-Ý/0_]+[!?]|#N/?[AVD]|#{3,}|Err:\d{3}|=\$?[A-Z]+[$(\d].*"
 HISTORY = re.compile(r"""['="]*[01]{2,}"?""")
-_SEPARATORS = str.maketrans(" _./–\u00a0", "------")
+_SEPARATORS = str.maketrans(" _./–\u00a0*", "-------")
 _LOOKALIKES = str.maketrans("oil", "011")
 _WHOLE = re.compile(r"[+-]?\d{1,18}(?:[.,]0{0,2}|[.,]0{4,})?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,. '’\u00a0\u202f])\d{3}(?:\1\d{3}){0,4}")
@@ -33,7 +33,8 @@ def loose_tags(tags: str) -> str:
     >>> loose_tags("B2OC-4") == loose_tags("b20c 4"), loose_tags("007"), loose_tags("1-12")
     (True, '7', '1-12')
     """
-    text = f"\n{tags.casefold()}\n".replace(".0\n", "\n").translate(_SEPARATORS)
+    text = f"\n{tags.casefold()}\n".replace(".0\n", "\n").replace("(recap)\n", "\n")
+    text = text.translate(_SEPARATORS)
     if "-" in text:  # between two figures it is part of the tag: 1-12 is not 11-2
         text = re.sub(r"-(?:(?<!\d-)|(?!\d))", "", text)
     text = text.translate(_LOOKALIKES)

@@ -1,5 +1,7 @@
 """Which columns of a log hold the tags and the occasions, and is it a log at all?"""
 
+import re
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -10,11 +12,14 @@ from plantcap.reading.occasions import cycle, order_occasions, series
 from plantcap.reading.options import Options
 from plantcap.reading.proposals import Proposal
 from plantcap.reading.table import Column, Table, combined, kinds
+from plantcap.reading.tags import joined_tags
 from plantcap.text import listed
 from plantcap.validate import InputError
 
 _SAMPLE = slice(20_000)  # the rows on which readings are compared
 _DATE_PARTS = (r"^(year|yr|yy|yyyy|y)$", r"^(month|mo|mon|mm|m)$", r"^(day|dy|dd|d|day of month)$")
+_BIRTH = "birth|dob"
+_LATER = r"re ?cap|\blast\b|second|2"
 _FIRST_OR_AGAIN = r"re ?cap|new|mark|tag|first|dead|died|death"
 
 
@@ -74,7 +79,7 @@ def occasion_columns(table: Table, options: Options, tag: Column | None = None) 
     if options.lists and sources:
         return sources[:1]
     named = [c for c in table.candidates("occasion", options.use) if c in free]
-    dated = [c for c in free if _dated(c) and not c.headed("birth|dob")]
+    dated = [c for c in free if _dated(c) and not c.headed(_BIRTH)]
     hinted = [c for c in table.hinted("occasion", options.use) if c in free]
     ordinal = [c for c in free if _counts_up(c) and c.share(str.isalpha) == 1]
     found = list(dict.fromkeys([*named, *dated, *hinted, *ordinal]))
@@ -224,14 +229,31 @@ def _sign(tag: Column, when: Column, evidence: _Evidence) -> str:
     counts = tag.headed(roles.KIND) and tag.share(cells.is_whole) == 1 and not options.said("tag")
     if counts and kinds(evidence.group, when.codes[_SAMPLE]) == len(table):
         return f"each occasion has one row, so column {tag.name!r} may be a count"
-    if unique:
-        if proposals := strings.propose_unnamed(table, options):
-            name = proposals[0].settings["use"]["history"]
-            return f"no tag is seen twice, yet column {name!r} holds histories"
-        for column in table.hinted("recaptured", options.use):
-            if column is not tag and column.share(cells.mark) + column.share(cells.whole):
-                return f"no tag is seen twice, yet column {column.name!r} records recaptures"
+    if unique and (name := next(_recaptures_elsewhere(tag, when, table, options), None)):
+        need = "a log needs a row for each capture"
+        return f"no tag is seen twice, yet column {name!r} records recaptures, and {need}"
     return ""
+
+
+def _recaptures_elsewhere(
+    tag: Column, when: Column, table: Table, options: Options
+) -> Iterator[str]:
+    """The columns by which a row may stand for several captures."""
+    for proposal in strings.propose_unnamed(table, options):
+        yield proposal.settings["use"]["history"]
+    again, times = (table.hinted(role, options.use) for role in ("recaptured", "times"))
+    others = (c for c in table.unclaimed(options.use) if c not in (tag, when))
+    for column in sorted(others, key=lambda c: not c.headed("re ?cap")):
+        later = column.blank.any() or column.headed(_LATER) or when.headed(_LATER)
+        if (
+            (column in again and column.share(cells.mark) + column.share(cells.whole))
+            or (column in times and column.wholes().max() > 1)
+            or (later and _dated(column) and not column.headed(_BIRTH))
+        ):
+            yield column.name
+    parts = [part for text in tag.sample[0] for part in set(re.split(r" ?[,;] ?", text))]
+    if len(set(parts)) < len(parts):
+        yield tag.name
 
 
 def _secr(table: Table) -> list[Proposal]:
@@ -256,7 +278,7 @@ def propose_logs(table: Table, options: Options) -> list[Proposal]:
     secr = [] if use.keys() & {"tag", "occasion"} else _secr(table)
     if secr and not secr[0].guess:
         return secr
-    tags = table.hinted("tag", use)[:4]
+    tags = joined_tags(table, options) or table.hinted("tag", use)[:4]
     tags = [c for c in tags if c in table.candidates("tag", use) or c.share(cells.is_mark) < 0.9]
     whens = occasion_columns(table, options, tags[0] if tags else None)
     if len(tags) > 1:  # an id may number the rows, and a band may be a colour

@@ -92,7 +92,8 @@ def _hold_tags(columns: list[Column], numbered: bool, table: Table) -> bool:
         gaps = any(column.blank[:n].any() for column, n in zip(columns, filled))
         if counts or gaps or len(set(filled)) == 1 or len(table) < 3:
             return False
-    if sum(len(column.used) for column in columns) < 0.9 * sum(filled):
+    dated = any(column.share(dates.is_date) == 1 for column in columns)
+    if dated or sum(len(column.used) for column in columns) < 0.9 * sum(filled):
         return False
     tags = [tag for column in columns for tag in column.present if tag]
     return len(tags) > max(len(set(tags)), 0.9 * sum(filled)) and _share(cells.is_mark, tags) < 0.5

@@ -1,11 +1,12 @@
 """Tags that do not identify anyone: placeholders, damage, and two spellings of one tag."""
 
 import re
+from itertools import permutations
 
 import numpy as np
 
 from plantcap.data.histories import Flags
-from plantcap.reading import cells
+from plantcap.reading import cells, roles
 from plantcap.reading.options import Options
 from plantcap.reading.proposals import Remedy
 from plantcap.reading.table import Column, Table, kinds
@@ -19,6 +20,8 @@ _NO_TAG = {
 }
 _PLACEHOLDERS = cells.MISSING | _NO_ANIMAL | _UNREAD | _NO_TAG | {"-1", "-9", "-99", "-999", "—"}
 _EMPTY_SESSION = "NONE"  # secr's stand-in for an occasion with no catch
+_TAGS = r"\b(tags?|pit|floy|ring|band|chip|id)\b|re ?cap"
+_OTHERS = rf"mother|father|parent|\b(dam|sire|mate|partner|pair|with)\b|{roles.PLACE}|{roles.GEAR}"
 _ROUNDED = r"\d(?:[.,]\d+)?E\+\d+"
 
 
@@ -39,6 +42,37 @@ def _doubt_twins(tag: Column, table: Table, rows: Flags) -> None:
                 "too high and the checks are misled."
             )
             return
+
+
+def _borrows(other: Column, tag: Column) -> bool:
+    """Whether a column that is headed as tags holds, on some rows only, those of the other."""
+    if other is tag or not other.headed(_TAGS) or other.headed(_OTHERS) or not other.blank.any():
+        return False
+    return other.share(cells.is_mark) < 1 and other.share(set(tag.present).__contains__) > 0.5
+
+
+def joined_tags(table: Table, options: Options) -> list[Column]:
+    """Tags that stand in one column when they are given, and in another when they are read."""
+    free = [] if "tag" in options.use else table.unclaimed(options.use)
+    given = [column for column in free if column.headed(_TAGS)][:4]
+    return [
+        table.named("+".join(map(table.name_of, (tag, other))))
+        for tag, other in permutations(given, 2)
+        if (tag.blank | other.blank).all() and _borrows(other, tag)
+    ][:1]
+
+
+def _doubt_replaced(tag: Column, table: Table) -> None:
+    """An animal that was given a second tag would count twice."""
+    for other in (column for column in table.free if _borrows(column, tag)):
+        rows = np.flatnonzero(~other.blank)[:300]
+        paired = kinds(other.codes[rows], tag.codes[rows]) == kinds(other.codes[rows])
+        row = next((i for i in rows.tolist() if other[i] != tag[i]), None)
+        if paired and row is not None:  # a count of recaptures would stand beside many tags
+            table.doubts.append(
+                f"{other.cell(row)} stands beside another tag, {tag[row][:40]!r}. If both are one "
+                "individual's, write one tag on all its rows: the estimate is too high."
+            )
 
 
 def _overused(tag: Column, when: Column | None, table: Table, options: Options) -> set[str]:
@@ -83,6 +117,7 @@ def untagged(
     rows = tag.matching(f"(?i:{words})") | damaged if suspects else damaged
     if len(loose) < len(tag.texts):
         _doubt_twins(tag, table, rows)
+    _doubt_replaced(tag, table)
     if not rows.any():
         return rows, rows
     empty = rows & (tag.holds(_EMPTY_SESSION) | tag.map(lambda text: cells.key(text) in _NO_ANIMAL))
