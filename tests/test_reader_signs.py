@@ -72,6 +72,15 @@ NIGHTS = "a,2024-05-01{0}21:00|b,2024-05-02{0}02:00|a,2024-05-02{0}22:00|b,2024-
         ("day,Tag read,Tag applied|1,,11|1,,12|2,11,|2,,13|3,13,", {}, (2, 2, 1), 3),
         ("tag,date,times caught|a,2024-05-01,3|b,2024-05-02,1", {"occasions": 4}, None, 2),
         ("tag,date,date entered|a,2024-05-01,2024-06-01|b,2024-05-02,2024-06-01", {}, (1, 1), 2),
+        ("day,id,status|1,1,New|1,2,New|2,3,Recapture|2,4,New", {}, (2, 2), 3),
+        ("day,id,sex|1,1,M|1,2,U|2,3,M|2,4,F", {}, (2, 2), 4),
+        ("day,id,surname|1,a1,Li|1,b1,Ng|2,a1,Lee", {}, (2, 1), 2),
+        ("date,removed|2024-05-15,14|2024-05-14,31|2024-05-13,60", {}, (60, 31, 14), 105),
+        ("date,caught,recaptured|2024-05-14,30,5|2024-05-13,20,0", {}, (20, 30), 45),
+        ("date,caught,recaptured|Dec 30,20,0|Jan 2,30,5", {}, (20, 30), 45),
+        ("pass,time,catch|1,900,60|2,800,31|3,700,14", {}, (60, 31, 14), 105),
+        ("day,caught,% recaptured,recaps|1,80,0,0|2,90,10,9", {}, (80, 90), 161),
+        ("id,d1,d2|a,J,N|b,N,J|c,J,J", {"marks": {"J": 1}}, (2, 2), 3),
         ("pass,catch|1,100|2,10|3,1", {}, (100, 10, 1), 111),
         ("times caught,rabbits|1,110|2,11|3,1", {"occasions": 5}, None, 122),
         ("id,date,record|a,2024-01-01,110|b,2024-01-02,011|c,2024-01-01,100", {}, (2, 2, 1), 3),
@@ -93,6 +102,7 @@ def test_read(monkeypatch, few, text, options, sizes, distinct):
         ("tag,night|11,1|12,1|11 (recap),2|12,2", {}, "'11' and '11 (recap)'"),
         ("tag,night|11,1|12,1|11*,2|12,2", {}, "'11' and '11*'"),
         ("day,tag,old tag|1,a1,|1,b1,|2,c1,a1|2,b1,", {}, "'a1' stands beside another tag, 'c1'"),
+        ("day,sex,id|1,M,1|1,F,1|1,M,2|1,F,2|2,M,1", {}, "--use tag=sex+id"),
         ("id,2001,2002,2003|a,1,0,1|b,1,1,0", {}, "closed population"),
         ("date,nets,catch|Mar28,10,90|Mar29,14,60", {}, "--effort nets"),
     ],
@@ -116,6 +126,10 @@ def test_numbers_that_happen_to_be_tags_raise_no_doubt(header):
         ("tag,date,date recaptured|a,2024-05-01,2024-05-03|b,2024-05-02,", "'date recaptured' rec"),
         ("tag,first date,last date|a,2024-05-01,2024-05-03|b,2024-05-02,2024-05-02", "'last date'"),
         ('day,tag|1,"11, 12"|2,"11, 14"|3,"12, 14, 15"', "a row for each capture"),
+        ("day,tag colour,tag|1,red,1|1,blue,2|2,blue,1|2,blue,2", r'colour\+tag" .*3 individuals'),
+        ("day,first name,last name|1,Al,Li|1,Bo,Li|2,Al,Ng|2,Bo,Li", r'last name" .*3 individuals'),
+        ("photo id,day,whale|p1,1,a|p2,1,b|p3,2,a|p4,2,c", "tag=whale .*3 individuals"),
+        ("day,caught,% marked|1,80,0|2,90,10|3,70,20", "nothing says what was recaptured"),
         ("lake,M,C,R|a,60,50,12|b,30,20,4", "--by lake"),
         ("caught,recaptured|20,0|22,5|caught,recaptured|18,0", "start again"),
         ("date,tag,plant|1,a,no|,p,yes|,b,no|2,a,no|,d,no", "line 3.*unclear"),
@@ -124,6 +138,13 @@ def test_numbers_that_happen_to_be_tags_raise_no_doubt(header):
 def test_refused(text, message):
     with pytest.raises(pc.InputError, match=message):
         read(text)
+
+
+def test_n_beside_r_may_mean_new():
+    text, marks = "id,d1,d2|a,N,R|b,,N|c,N,", {"": 0, "R": 1}
+    with pytest.raises(pc.InputError, match="--mark N=1"):
+        read(text, layout="matrix", columns=["d1", "d2"], marks=marks)
+    assert read(text, marks=marks | {"N": 1}).distinct == 3
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "latin-1"])

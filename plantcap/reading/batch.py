@@ -13,16 +13,9 @@ from plantcap.reading.proposals import Proposal, Remedy
 from plantcap.reading.table import Column, Table
 from plantcap.validate import InputError
 
-_AGAIN = {"recap", "recapture", "recaptured", "retrap", "marked", "tagged", "clipped", "r", "m"}
-_FIRST = {"new", "unmarked", "untagged", "unclipped", "notmarked", "nomark", "noclip", "none", "u"}
-
-
-def _word(text: str) -> bool | None:
-    return True if (key := cells.key(text)) in _AGAIN else False if key in _FIRST else None
-
 
 def _says_marked(column: Column) -> bool:
-    return column.share(lambda text: _word(text) is not None or cells.is_mark(text)) > 0.9
+    return column.share(lambda text: log.bore_mark(text) is not None or cells.is_mark(text)) > 0.9
 
 
 def propose_batches(table: Table, options: Options) -> list[Proposal]:
@@ -31,12 +24,7 @@ def propose_batches(table: Table, options: Options) -> list[Proposal]:
         (role, c) for role in ("recaptured", "unmarked") for c in table.hinted(role, options.use)
     ]
     named.sort(key=lambda pair: not pair[1].headed("re ?cap"))
-    worded = [
-        c for c in table.unclaimed(options.use) if {True, False} <= set(map(_word, c.sample[0]))
-    ]
-    worded += [
-        c for c in table.unclaimed(options.use) if len(c.used) == 2 and {*c.present} == {"N", "R"}
-    ]
+    worded = log.statuses(table.unclaimed(options.use))
     found = [(r, c) for r, c in named + [("recaptured", c) for c in worded] if _says_marked(c)]
     if not found:
         return []
@@ -65,9 +53,9 @@ def read_batch(table: Table, options: Options) -> StudyData:
             "batch marks need a column of occasions and one that says which animals bore a mark; "
             "name them with --use occasion=COLUMN and --use recaptured=COLUMN"
         )
-    marked = status.flags(_word, role)
+    marked = status.flags(log.bore_mark, role)
     if role == "unmarked":
-        marked ^= status.map(lambda text: _word(text) is None)
+        marked ^= status.map(lambda text: log.bore_mark(text) is None)
     when = log.dated(when, None, marked & False, table)
     when.refuse(when.map(cells.is_missing), "is not an occasion; fill one in on every row")
     positions, names = log.ordered(when, table, options)

@@ -62,6 +62,8 @@ def _note_pooled(table: Table, study: StudyData) -> None:
 
 def _study(table: Table, layout: str, options: Options) -> StudyData:
     reader, description = _READERS[layout]
+    if layout in ("schnabel", "removal") and not options.columns:
+        table = samples.oldest_first(table, options)
     study = reader(table, with_evident_roles(table, layout, options))
     for flag in ("covariates", "lists"):
         if getattr(options, flag) and not study.histories:

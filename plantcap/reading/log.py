@@ -23,8 +23,11 @@ from plantcap.reading.table import Column, Table, kinds
 from plantcap.text import plural
 from plantcap.validate import InputError
 
+_APART = rf"{roles.PLACE}|^(sex|gender)$"  # what may have a series of tags of its own
 _SEEN = {"present", "seen", "caught", "captured", "detected", "found", "observed", "sighted", "hit"}
 _MISSED = {"absent", "missed", "miss", "unseen", "undetected", *(f"not{word}" for word in _SEEN)}
+_AGAIN = {"recap", "recapture", "recaptured", "retrap", "marked", "tagged", "clipped", "r", "m"}
+_FIRST = {"new", "unmarked", "untagged", "unclipped", "notmarked", "nomark", "noclip", "none", "u"}
 
 
 def detection(text: str) -> bool | None:
@@ -33,6 +36,18 @@ def detection(text: str) -> bool | None:
         return n > 0
     key = cells.key(text)
     return True if key in _SEEN else False if key in _MISSED else cells.mark(text)
+
+
+def bore_mark(text: str) -> bool | None:
+    """Whether a word says that the animal was a recapture."""
+    return True if (key := cells.key(text)) in _AGAIN else False if key in _FIRST else None
+
+
+def statuses(columns: list[Column]) -> list[Column]:
+    """The columns whose words tell new animals from recaptures. M and U may also be sexes."""
+    columns = [column for column in columns if not column.headed(roles.SEX_OR_AGE)]
+    worded = [c for c in columns if {True, False} <= set(map(bore_mark, c.sample[0]))]
+    return worded + [c for c in columns if len(c.used) == 2 and {*c.present} == {"N", "R"}]
 
 
 def dated(when: Column, tag: Column | None, planted: Flags, table: Table) -> Column:
@@ -128,17 +143,18 @@ def _negative(when: Column, caught: Flags, table: Table) -> Flags:
     return negative
 
 
-def _doubt_shared_tags(who: Ints, occasion: Ints, caught: Flags, table: Table) -> None:
+def _doubt_shared_tags(tag: Column, who: Ints, occasion: Ints, caught: Flags, table: Table) -> None:
     """Repeats within an occasion may be different animals, or a table that starts again."""
     repeats = int(caught.sum()) - kinds(who[caught], occasion[caught])
-    for column in (c for c in table.free if c.headed(roles.PLACE)):
+    for column in (c for c in table.free if c.headed(_APART)):
         if (
             repeats > 1
             and kinds(who[caught], occasion[caught], column.codes[caught]) == caught.sum()
         ):
+            joined = Remedy({"use": {"tag": f"{table.name_of(column)}+{table.name_of(tag)}"}})
             table.doubts.append(
                 f"Some tags stand under two values of {column.name!r} on one occasion. If they are "
-                "different individuals, the estimate is too low: see --by."
+                f"different individuals, the estimate is too low: see --by, or give {joined}."
             )
 
 
@@ -201,8 +217,8 @@ def read_log(table: Table, options: Options) -> StudyData:
     if repeats := int(caught.sum()) - len(keys):
         within = "someone on one list" if options.lists else "a tag within an occasion"
         table.notes.append(f"Merged {plural(repeats, 'repeat')} of {within}.")
-        if any(column.headed(roles.PLACE) for column in table.free):
-            _doubt_shared_tags(who, occasion, caught, table)
+        if any(column.headed(_APART) for column in table.free):
+            _doubt_shared_tags(tag, who, occasion, caught, table)
     if table.restarts and not options.lists:
         _doubt_restarts(occasion, table)
     lost |= _unmarked_are_lost(unmarked & caught, occasion < t - 1, table, options)

@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from plantcap.reading import cells, dates, matrix, roles, strings
-from plantcap.reading.log import detection
+from plantcap.reading.log import detection, statuses
 from plantcap.reading.occasions import cycle, order_occasions, series
 from plantcap.reading.options import Options
 from plantcap.reading.proposals import Proposal
@@ -139,6 +139,11 @@ class _Evidence:
         codes = [tag.codes[_SAMPLE], self.group, *([self.occasions(when)] if when else [])]
         return 1 - kinds(*(c[known] for c in codes)) / known.sum() if known.any() else 1.0
 
+    def recurs(self, tag: Column, when: Column) -> bool:
+        """Whether the values return on other occasions, but seldom on the same one, as tags do."""
+        few = len(tag.used) <= len(when.used)
+        return not few and self.repeats(tag, when) < min(0.1, self.repeats(tag, None))
+
     def rivals(self, tag: Column, whens: list[Column]) -> list[Column]:
         """The columns that serve as the occasion about as well as the best does."""
         first, *others = whens
@@ -242,7 +247,8 @@ def _recaptures_elsewhere(
     for proposal in strings.propose_unnamed(table, options):
         yield proposal.settings["use"]["history"]
     again, times = (table.hinted(role, options.use) for role in ("recaptured", "times"))
-    others = (c for c in table.unclaimed(options.use) if c not in (tag, when))
+    others = [c for c in table.unclaimed(options.use) if c not in (tag, when)]
+    yield from (c.name for c in statuses(others) if len(c.used) < 5)
     for column in sorted(others, key=lambda c: not c.headed("re ?cap")):
         later = column.blank.any() or column.headed(_LATER) or when.headed(_LATER)
         if (
@@ -254,6 +260,22 @@ def _recaptures_elsewhere(
     parts = [part for text in tag.sample[0] for part in set(re.split(r" ?[,;] ?", text))]
     if len(set(parts)) < len(parts):
         yield tag.name
+
+
+def _other_tags(tag: Column, when: Column, evidence: _Evidence) -> list[Column]:
+    """What may tell individuals apart better: the rest of a name, or a column that does recur."""
+    table, options = evidence.table, evidence.options
+    if "tag" in options.use or tag not in table.columns:
+        return []
+    rest = [c for c in table.unclaimed(options.use) if c not in (tag, when)][:20]
+    if not evidence.repeats(tag, None):  # it may number the rows, the photographs or the samples
+        return [c for c in filter(_could_be_tags, rest) if evidence.recurs(c, when)]
+    known = (evidence.group, tag.codes[_SAMPLE])
+    part = roles.PART_OF_NAME if tag.headed("name") else roles.PART_OF_TAG
+    parts = [c for c in rest if c.headed(part) and not c.blank.any()]
+    parts = [c for c in parts if kinds(*known, c.codes[_SAMPLE]) > kinds(*known)]
+    joined = "+".join(table.name_of(c) for c in table.columns if c in (tag, *parts))
+    return [table.named(joined)] if parts else []
 
 
 def _secr(table: Table) -> list[Proposal]:
@@ -309,9 +331,9 @@ def propose_logs(table: Table, options: Options) -> list[Proposal]:
                 for tag in tags or filter(_could_be_tags, rest)
                 for when in whens[:4] or timing
                 if tag is not when
-                and len(tag.used) > len(when.used) > 1
+                and len(when.used) > 1
                 and when.share(cells.is_mark) < 1
-                and evidence.repeats(tag, when) < min(0.1, evidence.repeats(tag, None))
+                and evidence.recurs(tag, when)
             ]
             coded = [tag for tag, _ in pairs if tags or tag.share(cells.is_number) < 0.5]
             guess = (
@@ -324,6 +346,10 @@ def propose_logs(table: Table, options: Options) -> list[Proposal]:
     issue = (
         "the headers do not say which columns are the tags and the occasions" if guess else issue
     )
+    if len(pairs) == 1 and not _sign(*pairs[0], evidence):
+        pairs += [(other, pairs[0][1]) for other in _other_tags(*pairs[0], evidence)]
+        if len(pairs) > 1:
+            issue = f"either {' or '.join(repr(tag.name) for tag, _ in pairs)} could be the tag"
     proposals = []
     for tag, when in pairs:
         named = {"tag": table.name_of(tag), "occasion": _with_time(when, table, options)}

@@ -290,6 +290,18 @@ def _with_left_out(kept: list[Column], table: Table, options: Options) -> list[C
     return [c for c in table.columns if c in more or c in mine] if more else mine
 
 
+def _refuse_codes(columns: list[Column], options: Options) -> None:
+    """Beside R for a recapture and a blank for a miss, N is new; beside M, F is female."""
+    if not any(text.isalpha() and meaning for text, meaning in options.marks.items()):
+        return
+    misses = {t for c in columns for t in c.present if not cells.mark(t, options.marks)}
+    codes = {text for text in misses - options.marks.keys() if text.upper() in ("N", "F")}
+    for column in columns if misses - codes else ():
+        if (rows := column.map(codes.__contains__)).any():
+            remedies = mark_remedies(column[int(rows.argmax())], set())[1]
+            column.refuse(rows, "may be a capture or a miss", *remedies, lead="say which with")
+
+
 def read_matrix(table: Table, options: Options) -> StudyData:
     """The study in a 0/1 matrix."""
     if not options.columns:
@@ -305,6 +317,7 @@ def read_matrix(table: Table, options: Options) -> StudyData:
             "columns, or confirm the occasions with --columns",
         )
     caught = caught_in(kept, options)
+    _refuse_codes(kept, options)
     if options.said("columns") and len(set(kept)) == len(kept):
         columns = _with_left_out(kept, table, options)
         caught = marked(columns, options)

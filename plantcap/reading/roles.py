@@ -55,6 +55,9 @@ TRAIT = (
     r"|lactat|repro|site|grid|group|species|treat|class|stage|area|habitat|colou?r)"
 )
 KIND = r"^(fish|animal|individual|person|bug|fault)$"  # one's tag, or how many there were
+PART_OF_TAG = r"^((tag|band|ring) ?)?(prefix|suffix|series)$|^(tag|band|ring) ?(colou?r|letter)$"
+PART_OF_NAME = r"^(first|last|given|family|sur|fore) ?name$|^(date of birth|birth ?date|dob)$"
+SHARE = r"(?i)%|per ?cent|\b(pct|proportion|fraction|ratio)\b"  # searched for in the header itself
 REMARK = r"\b(notes?|comments?|remarks?)\b"
 GEAR = r"\b(trap|net|station|detector|camera|gear|row|col|column|line|record|index|obs|[xy])\b"
 TOTAL = r"^(totals?|sum|times|times ?caught|(n|total)? ?captures)$"

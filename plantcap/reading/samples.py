@@ -1,5 +1,7 @@
 """Tables of counts with a row for each sample: Schnabel tables, two samples, and removals."""
 
+import re
+from contextlib import suppress
 from itertools import permutations
 
 import numpy as np
@@ -7,9 +9,10 @@ import numpy as np
 from plantcap import validate
 from plantcap.data.study import StudyData
 from plantcap.exact.series import Ints
-from plantcap.reading import cells, matrix, roles
+from plantcap.reading import cells, dates, matrix, roles
 from plantcap.reading.effort import with_column_effort
 from plantcap.reading.log_proposals import occasion_columns
+from plantcap.reading.occasions import order_occasions
 from plantcap.reading.options import Options
 from plantcap.reading.proposals import Proposal, Refusal, Remedy
 from plantcap.reading.table import Column, Table, kinds
@@ -21,6 +24,12 @@ _PASSES = r"pass|run|haul|catch|remov|deplet|sweep|shock|^#?$|^[cp]$"
 Roles = dict[str, Column]
 
 
+def _hinted_counts(role: str, table: Table, options: Options) -> list[Column]:
+    """A percentage is no count, though its header names one."""
+    found = table.hinted(role, options.use)
+    return [c for c in found if role in options.use or not re.search(roles.SHARE, c.name)]
+
+
 def _numeric(role: str, table: Table, options: Options) -> list[Column]:
     """The columns of counts that may have this role; a hint counts only where no name does."""
 
@@ -28,8 +37,9 @@ def _numeric(role: str, table: Table, options: Options) -> list[Column]:
         empty = not any(map(cells.key, column.present[:9]))
         return role in options.use or empty or column.share(cells.is_number) > 0
 
-    named = list(filter(counts, table.candidates(role, options.use)))
-    return named or [c for c in table.hinted(role, options.use) if c.share(cells.is_whole) > 0.5]
+    hinted = _hinted_counts(role, table, options)
+    named = [c for c in table.candidates(role, options.use) if c in hinted and counts(c)]
+    return named or [c for c in hinted if c.share(cells.is_whole) > 0.5]
 
 
 def proposal_of(found: Roles, table: Table, guess: bool = False, issue: str = "") -> Proposal:
@@ -70,6 +80,20 @@ def one_row(table: Table, what: str, options: Options) -> None:
         f"line {table.lines[1]}: each row is {what} of its own",
         Remedy({"by": [*options.by, *names]}),
     )
+
+
+def oldest_first(table: Table, options: Options) -> Table:
+    """A table that lists its latest date first, turned over."""
+    when = next((c for c in occasion_columns(table, options) if c.share(dates.is_date) == 1), None)
+    # Two dates with no year may straddle New Year.
+    if not when or len(table) < (2 if when.share(re.compile(r"\d{4}").search) == 1 else 3):
+        return table
+    with suppress(InputError):
+        positions = order_occasions(when, table.copy(), options)[0]
+        if (np.diff(when.map(lambda text: positions.get(text, np.nan), float)) < 0).all():
+            table = table.rows(slice(None, None, -1))
+            table.notes.append(f"The rows were put in the order of {when.name!r}.")
+    return table
 
 
 def _refuse_stacked(m: Ints | None, table: Table, options: Options) -> None:
@@ -164,7 +188,7 @@ def _spare_counts(table: Table, options: Options) -> list[Column]:
     counts = [
         c
         for c in table.unclaimed(options.use)
-        if c.share(cells.is_whole) > 0.9 and c not in in_runs
+        if c.share(cells.is_whole) > 0.9 and c not in in_runs and not re.search(roles.SHARE, c.name)
     ]
     return [c for c in counts if not c.headed(described) and c.wholes()[:3].tolist() != [1, 2, 3]][
         :8
@@ -185,7 +209,7 @@ def propose_schnabel(table: Table, options: Options) -> list[Proposal]:
     named = [c for c in caught if c in table.candidates("caught", options.use)]
     apart = "unmarked" in options.use or not caught or (unmarked and not named)
     first, sizes = ("unmarked", unmarked[:1]) if apart else ("caught", caught[:1])
-    plain = [c for c in table.hinted("recaptured", options.use) if c.headed("re ?cap|already")]
+    plain = [c for c in _hinted_counts("recaptured", table, options) if c.headed("re ?cap|already")]
     plain = [c for c in plain if c.share(cells.is_number) > 0 or c in recaptured]
     issue = f"either {' or '.join(repr(c.name) for c in recaptured[:2])} could be the recaptures"
     readings = []
@@ -268,7 +292,7 @@ def propose_petersen(table: Table, options: Options) -> list[Proposal]:
     if options.plants or table.candidates("tag", options.use) or len(table) > 5000:
         return []
     names = ("marked", "caught", "recaptured")
-    hinted = [table.hinted(role, options.use) for role in names]
+    hinted = [_hinted_counts(role, table, options) for role in names]
     hinted[0] += [c for c in table.free if c.name == "K"]
     hinted[1] += table.hinted("unmarked", options.use)
     counts = list(
