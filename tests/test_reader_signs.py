@@ -81,6 +81,14 @@ NIGHTS = "a,2024-05-01{0}21:00|b,2024-05-02{0}02:00|a,2024-05-02{0}22:00|b,2024-
         ("pass,time,catch|1,900,60|2,800,31|3,700,14", {}, (60, 31, 14), 105),
         ("day,caught,% recaptured,recaps|1,80,0,0|2,90,10,9", {}, (80, 90), 161),
         ("id,d1,d2|a,J,N|b,N,J|c,J,J", {"marks": {"J": 1}}, (2, 2), 3),
+        ("day,tag,count|1,a,1|1,b,1|2,a,1|2,unmarked,14", {"untagged": "unmarked"}, (2, 15), 16),
+        ("day,tag,count|1,a,1|1,b,0|2,a,1|2,unmarked,14", {"untagged": "unmarked"}, (1, 15), 15),
+        (
+            "day,caught,recaptures to date,recaps|1,80,0,0|2,90,9,9|3,70,29,20",
+            {},
+            (80, 90, 70),
+            211,
+        ),
         ("pass,catch|1,100|2,10|3,1", {}, (100, 10, 1), 111),
         ("times caught,rabbits|1,110|2,11|3,1", {"occasions": 5}, None, 122),
         ("id,date,record|a,2024-01-01,110|b,2024-01-02,011|c,2024-01-01,100", {}, (2, 2, 1), 3),
@@ -103,6 +111,7 @@ def test_read(monkeypatch, few, text, options, sizes, distinct):
         ("tag,night|11,1|12,1|11*,2|12,2", {}, "'11' and '11*'"),
         ("day,tag,old tag|1,a1,|1,b1,|2,c1,a1|2,b1,", {}, "'a1' stands beside another tag, 'c1'"),
         ("day,sex,id|1,M,1|1,F,1|1,M,2|1,F,2|2,M,1", {}, "--use tag=sex+id"),
+        ("marked,tagging deaths,caught,recaptured|200,40,150,30", {}, "'tagging deaths' was not"),
         ("id,2001,2002,2003|a,1,0,1|b,1,1,0", {}, "closed population"),
         ("date,nets,catch|Mar28,10,90|Mar29,14,60", {}, "--effort nets"),
     ],
@@ -129,7 +138,12 @@ def test_numbers_that_happen_to_be_tags_raise_no_doubt(header):
         ("day,tag colour,tag|1,red,1|1,blue,2|2,blue,1|2,blue,2", r'colour\+tag" .*3 individuals'),
         ("day,first name,last name|1,Al,Li|1,Bo,Li|2,Al,Ng|2,Bo,Li", r'last name" .*3 individuals'),
         ("photo id,day,whale|p1,1,a|p2,1,b|p3,2,a|p4,2,c", "tag=whale .*3 individuals"),
-        ("day,caught,% marked|1,80,0|2,90,10|3,70,20", "nothing says what was recaptured"),
+        ("day,caught,% marked|1,80,0|2,90,10|3,70,20", "'% marked' is a percentage"),
+        ("day,catch,cumulative recaptures|1,80,0|2,90,9|3,70,29", "running total"),
+        ("id,source|a,A+B|b,A|c,B", "'source' records recaptures"),
+        ("id,occasion|a,1;2|b,1|c,2;3", "'occasion' records recaptures"),
+        ("source,cases|A only,20|B only,15|Both,6", "cannot tell the layout"),
+        ("Observer 1,Observer 2,Both|50,45,30", "cannot tell the layout"),
         ("lake,M,C,R|a,60,50,12|b,30,20,4", "--by lake"),
         ("caught,recaptured|20,0|22,5|caught,recaptured|18,0", "start again"),
         ("date,tag,plant|1,a,no|,p,yes|,b,no|2,a,no|,d,no", "line 3.*unclear"),
@@ -138,6 +152,16 @@ def test_numbers_that_happen_to_be_tags_raise_no_doubt(header):
 def test_refused(text, message):
     with pytest.raises(pc.InputError, match=message):
         read(text)
+
+
+def test_ids_are_not_the_occasions_of_batch_marks():
+    study = read("ID,Police,Clinic,Both|T1,1,0,0|T2,0,1,0|T3,1,1,1|T4,1,0,0|T5,0,1,0")
+    assert (study.sizes, study.distinct) == ((3, 3), 5)
+
+
+def test_times_recaptured_are_not_times_caught():
+    with pytest.raises(pc.InputError, match="first capture"):
+        read("times recaptured,animals|0,43|1,16|2,8", occasions=6)
 
 
 def test_n_beside_r_may_mean_new():

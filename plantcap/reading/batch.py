@@ -30,9 +30,8 @@ def propose_batches(table: Table, options: Options) -> list[Proposal]:
         return []
     role, status = found[0]
     whens = [c for c in occasion_columns(table, options, status) if len(c.used) < len(table)]
-    whens = whens or timing_columns(
-        [c for c in table.unclaimed(options.use) if c is not status], options
-    )
+    shared = [c for c in table.unclaimed(options.use) if len(c.used) < len(table)]
+    whens = whens or timing_columns([c for c in shared if c is not status], options)
     kept = [c for i, c in enumerate(whens) if not i or c.in_blocks()]
     return [
         Proposal(

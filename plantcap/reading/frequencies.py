@@ -65,6 +65,11 @@ def read_frequencies(table: Table, options: Options) -> StudyData:
     )
     tag = table.take("tag", options.use)
     plant = plant_rows(table, tag, options)
+    if column.headed(r"\bre ?(cap|sight|trap)"):
+        column.refuse(
+            ~plant & (times == 0) & (count > 0),
+            "shows that the column leaves out each individual's first capture; add 1 to every row",
+        )
     if dropped := int(count[~plant & (times == 0)].sum()):
         table.notes.append(
             f"Left out, having no capture and not being a plant: {plural(dropped, 'individual')}."

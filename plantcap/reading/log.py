@@ -221,8 +221,10 @@ def read_log(table: Table, options: Options) -> StudyData:
             _doubt_shared_tags(tag, who, occasion, caught, table)
     if table.restarts and not options.lists:
         _doubt_restarts(occasion, table)
-    lost |= _unmarked_are_lost(unmarked & caught, occasion < t - 1, table, options)
+    animals = _animals(unmarked & caught, seen, table, options)
+    lost |= _unmarked_are_lost(animals, occasion < t - 1, table, options)
     count, gone = listed.astype(np.int64), _per_individual(who, lost, size)
+    count[who[unmarked & caught]] = animals[unmarked & caught]
     h = Histories(keys // t, keys % t, len(names), count, plant, gone)
     if lost.any():
         tag.refuse(
@@ -238,9 +240,21 @@ def read_log(table: Table, options: Options) -> StudyData:
     return with_column_effort(study, at, [names[j] for j in place], table, options)
 
 
-def _unmarked_are_lost(unmarked: Flags, early: Flags, table: Table, options: Options) -> Flags:
+def _animals(unmarked: Flags, seen: Column | None, table: Table, options: Options) -> Ints:
+    """How many unmarked animals each row stands for. A count is at most 1 beside a tag."""
+    for column in filter(None, [seen, *table.hinted("count", options.use)] * int(unmarked.any())):
+        counts = column.wholes()
+        if counts[~unmarked].max(initial=0) <= 1 < counts.max():
+            table.taken.add(column)
+            table.notes.append(f"Column {column.name!r} was read as the number of animals.")
+            counts[unmarked] = column.rows(unmarked).numbers(blank=True) + column.blank[unmarked]
+            return counts * unmarked
+    return unmarked.astype(np.int64)
+
+
+def _unmarked_are_lost(animals: Ints, early: Flags, table: Table, options: Options) -> Flags:
     """An animal put back with no mark can never be a recapture, so it leaves the study."""
-    if unmarked.any():
+    if (unmarked := animals > 0).any():
         table.notes.append(
             f"Counted as unmarked individuals: {plural(int(unmarked.sum()), 'row')}."
         )
@@ -248,7 +262,7 @@ def _unmarked_are_lost(unmarked: Flags, early: Flags, table: Table, options: Opt
         table.doubts.append(
             "People with no name cannot be matched, so the estimate may be too high."
         )
-    elif n := int((unmarked & early).sum()):
+    elif n := int(animals[early].sum()):
         (table.doubts if n > early.sum() / 10 else table.notes).append(
             f"Before the last occasion, {plural(n, 'animal')} went without a mark and so counted "
             f"as removed. If they were put back, the estimate is too high by up to {n:,}."

@@ -18,6 +18,7 @@ from plantcap.validate import InputError
 
 _SAMPLE = slice(20_000)  # the rows on which readings are compared
 _DATE_PARTS = (r"^(year|yr|yy|yyyy|y)$", r"^(month|mo|mon|mm|m)$", r"^(day|dy|dd|d|day of month)$")
+_AND = r" ?[,;+&|] ?| and "
 _BIRTH = "birth|dob"
 _LATER = r"re ?cap|\blast\b|second|2"
 _FIRST_OR_AGAIN = r"re ?cap|new|mark|tag|first|dead|died|death"
@@ -257,9 +258,10 @@ def _recaptures_elsewhere(
             or (later and _dated(column) and not column.headed(_BIRTH))
         ):
             yield column.name
-    parts = [part for text in tag.sample[0] for part in set(re.split(r" ?[,;] ?", text))]
-    if len(set(parts)) < len(parts):
-        yield tag.name
+    for column in (tag,) if _dated(when) else (tag, when):  # a cell may list several
+        parts = [part for text in column.sample[0] for part in set(re.split(_AND, text))]
+        if len(set(parts)) < len(parts):
+            yield column.name
 
 
 def _other_tags(tag: Column, when: Column, evidence: _Evidence) -> list[Column]:

@@ -57,10 +57,14 @@ TRAIT = (
 KIND = r"^(fish|animal|individual|person|bug|fault)$"  # one's tag, or how many there were
 PART_OF_TAG = r"^((tag|band|ring) ?)?(prefix|suffix|series)$|^(tag|band|ring) ?(colou?r|letter)$"
 PART_OF_NAME = r"^(first|last|given|family|sur|fore) ?name$|^(date of birth|birth ?date|dob)$"
-SHARE = r"(?i)%|per ?cent|\b(pct|proportion|fraction|ratio)\b"  # searched for in the header itself
+# Figures worked out from the counts. This is searched for in the header itself.
+DERIVED = r"(?i)%|per ?cent|cumul|to date|so far|\b(cum|running|pct|proportion|fraction|ratio)\b"
 REMARK = r"\b(notes?|comments?|remarks?)\b"
 GEAR = r"\b(trap|net|station|detector|camera|gear|row|col|column|line|record|index|obs|[xy])\b"
-TOTAL = r"^(totals?|sum|times|times ?caught|(n|total)? ?captures)$"
+TOTAL = (
+    r"^(totals?|sum|times|times ?caught|(n|total)? ?captures|overlap|matched)$"
+    r"|^(\w+ )?((in|on|by) )?both( \w+)?$"
+)
 EFFORT = (
     r"effort|^((n|no|num|number) ?(of )?)?(traps|nets|pots|hooks|hauls|observers)( set)?$"
     r"|(trap|net|pot) ?(nights|days|hours)|\b(hours|minutes|seconds|duration)\b"

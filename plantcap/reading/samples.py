@@ -25,9 +25,10 @@ Roles = dict[str, Column]
 
 
 def _hinted_counts(role: str, table: Table, options: Options) -> list[Column]:
-    """A percentage is no count, though its header names one."""
+    """A percentage or a running total is no sample's count, though its header names one."""
     found = table.hinted(role, options.use)
-    return [c for c in found if role in options.use or not re.search(roles.SHARE, c.name)]
+    trusted = role in (*options.use, "at_large", "marked")
+    return [c for c in found if trusted or not re.search(roles.DERIVED, c.name)]
 
 
 def _numeric(role: str, table: Table, options: Options) -> list[Column]:
@@ -188,7 +189,9 @@ def _spare_counts(table: Table, options: Options) -> list[Column]:
     counts = [
         c
         for c in table.unclaimed(options.use)
-        if c.share(cells.is_whole) > 0.9 and c not in in_runs and not re.search(roles.SHARE, c.name)
+        if c.share(cells.is_whole) > 0.9
+        and c not in in_runs
+        and not re.search(roles.DERIVED, c.name)
     ]
     return [c for c in counts if not c.headed(described) and c.wholes()[:3].tolist() != [1, 2, 3]][
         :8
@@ -295,6 +298,7 @@ def propose_petersen(table: Table, options: Options) -> list[Proposal]:
     hinted = [_hinted_counts(role, table, options) for role in names]
     hinted[0] += [c for c in table.free if c.name == "K"]
     hinted[1] += table.hinted("unmarked", options.use)
+    hinted[2] = [c for c in hinted[2] if c.headed("re ?cap")] or hinted[2]
     counts = list(
         dict.fromkeys(c for found in hinted for c in found if c.share(cells.is_whole) > 0.5)
     )
@@ -341,6 +345,11 @@ def read_petersen(table: Table, options: Options) -> StudyData:
         n.get("caught", n.get("unmarked", m)) + m * ("unmarked" in n or only[1]),
     )
     found["recaptured"].refuse(m > np.minimum(M, second), "is more than were marked or caught")
+    for dead in (c for c in table.hinted("lost", options.use) if c.wholes().any()):
+        table.doubts.append(
+            f"Column {dead.name!r} was not used. If those died with their marks before the second "
+            "sample, take them from the number marked: the estimate is too high."
+        )
     sizes = np.append(M, second)
     return _finished(
         StudyData.of_samples(sizes, 0 * sizes, np.append(M, second - m), 0), table, options
@@ -368,8 +377,9 @@ def propose_removals(table: Table, options: Options) -> list[Proposal]:
         if stem != "f" and (run[0].headed(_PASSES) or (run[0].wholes() > run[-1].wholes()).all())
     ]
     if along or len(table) < 2:
-        return along
-    whens = occasion_columns(table, options)
+        again = table.hinted("recaptured", options.use) and not options.layout
+        return [proposal for proposal in along if not (proposal.guess and again)]
+    whens = [c for c in occasion_columns(table, options) if not c.headed(roles.SOURCE)]
     found = [(r, c) for r in ("unmarked", "caught", "lost") for c in _numeric(r, table, options)]
     if whens or options.layout:
         found += [
@@ -384,6 +394,10 @@ def propose_removals(table: Table, options: Options) -> list[Proposal]:
     if not found or (found[0][1] in table.candidates("times", options.use) and not whens):
         return []
     role, catch = "unmarked" if found[0][0] == "unmarked" else "caught", found[0][1]
+    for c in table.hinted("recaptured", options.use):
+        if re.search(roles.DERIVED, c.name) and not options.layout:
+            need = "give the number of recaptures in each sample"
+            return [Proposal(sign=f"column {c.name!r} is a percentage or a running total; {need}")]
     said = bool(options.plants) or any(c.headed("pass|remov|deplet") for c in table.columns)
     if not (said or options.layout) and propose_schnabel(table, options):
         return []  # another column may hold the recaptures
