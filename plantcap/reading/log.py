@@ -221,10 +221,12 @@ def read_log(table: Table, options: Options) -> StudyData:
             _doubt_shared_tags(tag, who, occasion, caught, table)
     if table.restarts and not options.lists:
         _doubt_restarts(occasion, table)
-    animals = _animals(unmarked & caught, seen, table, options)
-    lost |= _unmarked_are_lost(animals, occasion < t - 1, table, options)
-    count, gone = listed.astype(np.int64), _per_individual(who, lost, size)
-    count[who[unmarked & caught]] = animals[unmarked & caught]
+    count = listed.astype(np.int64)
+    if (unnamed := unmarked & caught).any():
+        animals = _animals(unnamed, seen, table, options)
+        count[who[unnamed]] = animals[unnamed]
+        lost |= _unmarked_are_lost(animals, occasion < t - 1, table, options)
+    gone = _per_individual(who, lost, size)
     h = Histories(keys // t, keys % t, len(names), count, plant, gone)
     if lost.any():
         tag.refuse(
@@ -242,7 +244,7 @@ def read_log(table: Table, options: Options) -> StudyData:
 
 def _animals(unmarked: Flags, seen: Column | None, table: Table, options: Options) -> Ints:
     """How many unmarked animals each row stands for. A count is at most 1 beside a tag."""
-    for column in filter(None, [seen, *table.hinted("count", options.use)] * int(unmarked.any())):
+    for column in filter(None, [seen, *table.hinted("count", options.use)]):
         counts = column.wholes()
         if counts[~unmarked].max(initial=0) <= 1 < counts.max():
             table.taken.add(column)

@@ -348,14 +348,15 @@ def propose_logs(table: Table, options: Options) -> list[Proposal]:
     issue = (
         "the headers do not say which columns are the tags and the occasions" if guess else issue
     )
-    if len(pairs) == 1 and not _sign(*pairs[0], evidence):
-        pairs += [(other, pairs[0][1]) for other in _other_tags(*pairs[0], evidence)]
-        if len(pairs) > 1:
-            issue = f"either {' or '.join(repr(tag.name) for tag, _ in pairs)} could be the tag"
+    readings = [(tag, when, _sign(tag, when, evidence)) for tag, when in pairs]
+    if len(readings) == 1:
+        [(tag, when, sign)] = readings
+        if not sign and (others := _other_tags(tag, when, evidence)):
+            readings += [(other, when, _sign(other, when, evidence)) for other in others]
+            issue = f"either {' or '.join(repr(c.name) for c in (tag, *others))} could be the tag"
     proposals = []
-    for tag, when in pairs:
+    for tag, when, sign in readings:
         named = {"tag": table.name_of(tag), "occasion": _with_time(when, table, options)}
-        sign = _sign(tag, when, evidence)
         note = (
             f"Columns: {tag.name} = tag, {when.name} = {'list' if options.lists else 'occasion'}."
         )

@@ -296,7 +296,9 @@ def _refuse_codes(columns: list[Column], options: Options) -> None:
         return
     misses = {t for c in columns for t in c.present if not cells.mark(t, options.marks)}
     codes = {text for text in misses - options.marks.keys() if text.upper() in ("N", "F")}
-    for column in columns if misses - codes else ():
+    if misses == codes:  # nothing else stands for a miss
+        return
+    for column in columns:
         if (rows := column.map(codes.__contains__)).any():
             remedies = mark_remedies(column[int(rows.argmax())], set())[1]
             column.refuse(rows, "may be a capture or a miss", *remedies, lead="say which with")

@@ -24,11 +24,15 @@ _PASSES = r"pass|run|haul|catch|remov|deplet|sweep|shock|^#?$|^[cp]$"
 Roles = dict[str, Column]
 
 
-def _hinted_counts(role: str, table: Table, options: Options) -> list[Column]:
+def _derived(column: Column) -> bool:
     """A percentage or a running total is no sample's count, though its header names one."""
+    return bool(re.search(roles.DERIVED, column.name))
+
+
+def _hinted_counts(role: str, table: Table, options: Options) -> list[Column]:
     found = table.hinted(role, options.use)
     trusted = role in (*options.use, "at_large", "marked")
-    return [c for c in found if trusted or not re.search(roles.DERIVED, c.name)]
+    return [c for c in found if trusted or not _derived(c)]
 
 
 def _numeric(role: str, table: Table, options: Options) -> list[Column]:
@@ -189,9 +193,7 @@ def _spare_counts(table: Table, options: Options) -> list[Column]:
     counts = [
         c
         for c in table.unclaimed(options.use)
-        if c.share(cells.is_whole) > 0.9
-        and c not in in_runs
-        and not re.search(roles.DERIVED, c.name)
+        if c.share(cells.is_whole) > 0.9 and c not in in_runs and not _derived(c)
     ]
     return [c for c in counts if not c.headed(described) and c.wholes()[:3].tolist() != [1, 2, 3]][
         :8
@@ -376,9 +378,9 @@ def propose_removals(table: Table, options: Options) -> list[Proposal]:
         for stem, run in runs.items()
         if stem != "f" and (run[0].headed(_PASSES) or (run[0].wholes() > run[-1].wholes()).all())
     ]
+    recaptures = [] if options.layout else table.hinted("recaptured", options.use)
     if along or len(table) < 2:
-        again = table.hinted("recaptured", options.use) and not options.layout
-        return [proposal for proposal in along if not (proposal.guess and again)]
+        return [proposal for proposal in along if not (proposal.guess and recaptures)]
     whens = [c for c in occasion_columns(table, options) if not c.headed(roles.SOURCE)]
     found = [(r, c) for r in ("unmarked", "caught", "lost") for c in _numeric(r, table, options)]
     if whens or options.layout:
@@ -394,10 +396,9 @@ def propose_removals(table: Table, options: Options) -> list[Proposal]:
     if not found or (found[0][1] in table.candidates("times", options.use) and not whens):
         return []
     role, catch = "unmarked" if found[0][0] == "unmarked" else "caught", found[0][1]
-    for c in table.hinted("recaptured", options.use):
-        if re.search(roles.DERIVED, c.name) and not options.layout:
-            need = "give the number of recaptures in each sample"
-            return [Proposal(sign=f"column {c.name!r} is a percentage or a running total; {need}")]
+    if derived := next(filter(_derived, recaptures), None):
+        sign = f"column {derived.name!r} is a percentage or a running total"
+        return [Proposal(sign=f"{sign}; give the number of recaptures in each sample")]
     said = bool(options.plants) or any(c.headed("pass|remov|deplet") for c in table.columns)
     if not (said or options.layout) and propose_schnabel(table, options):
         return []  # another column may hold the recaptures

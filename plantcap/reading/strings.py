@@ -14,7 +14,7 @@ from plantcap.reading.files import MAX_CELLS
 from plantcap.reading.individuals import choose, mark_remedies, note_dropped_marks, study_of_rows
 from plantcap.reading.options import Options
 from plantcap.reading.proposals import Proposal, Remedy
-from plantcap.reading.table import Table
+from plantcap.reading.table import Column, Table
 from plantcap.validate import InputError
 
 _SPREADSHEET_DIGITS = 15
@@ -26,11 +26,16 @@ def propose_named(table: Table, options: Options) -> list[Proposal]:
     return [Proposal({"use": {"history": table.name_of(column)}}) for column in named]
 
 
-def propose_unnamed(table: Table, options: Options) -> list[Proposal]:
-    """A column that is full of them, unless it holds each sample's count: 110, 11 and 1."""
+def _counts_samples(column: Column, table: Table, options: Options) -> bool:
+    """Whether 110, 11 and 1 are counts: each row is a sample, and nothing has a leading zero."""
+    if options.layout or table.hinted("tag", options.use) or column.share(re.compile("0.").match):
+        return False
     labels = [c for role in ("occasion", "times") for c in table.hinted(role, options.use)]
-    samples = [c for c in labels if len(c.used) == len(table) > 1]
-    samples = [] if options.layout or table.hinted("tag", options.use) else samples
+    return any(c is not column and len(c.used) == len(table) > 1 for c in labels)
+
+
+def propose_unnamed(table: Table, options: Options) -> list[Proposal]:
+    """A column that is full of them."""
     others = {
         c for role in ("tag", "count", "occasion") for c in table.candidates(role, options.use)
     }
@@ -42,7 +47,7 @@ def propose_unnamed(table: Table, options: Options) -> list[Proposal]:
         and column.share(HISTORY.fullmatch) > 0.5
         and column.share(lambda text: HISTORY.fullmatch(text) or text == "1") > 0.8
         and not (table.has_header and column.headed(roles.MEASURE))
-        and not (set(samples) - {column} and not column.share(re.compile("0.").match))
+        and not _counts_samples(column, table, options)
     ]
     return [Proposal({"use": {"history": table.name_of(column)}}) for column in full[:1]]
 
