@@ -95,11 +95,15 @@ def test_an_upload_drives_the_whole_page(lab, page, examples, large):
 
 def test_a_dropped_upload_leaves_no_answer_and_a_working_page(plain_lab, page, examples, large):
     report = opened(page, plain_lab)
-    upload(page, large)
+    box = page.get_by_label("or a path").element_handle()
+    # The server cuts the connection, and what is sent before the next one opens is lost.
+    with page.expect_websocket(lambda connection: "/channels" in connection.url):
+        upload(page, large)
     expect(report).to_contain_text("Receiving large.csv")
     expect(outputs(page, "There were")).to_have_count(0)
     expect(page.get_by_role("contentinfo")).to_contain_text("| Idle")
-    page.get_by_label("or a path").fill(str(large))
+    expect(page.get_by_role("button", name="Upload a file")).to_contain_text("(0)")
+    box.fill(str(large))  # the same box, or a new button would wipe what is being typed
     page.keyboard.press("Enter")
     expect(report).to_contain_text("1,600 individuals seen")
     upload(page, examples / "simulated_removal.csv")

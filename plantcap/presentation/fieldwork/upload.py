@@ -70,8 +70,10 @@ class Uploader(Panel):
         )
         self.group = widgets.Dropdown(description="show", layout={"display": "none"})
         self.answer = widgets.HTML().add_class("plantcap-page")
-        self._top = widgets.Box(layout={"flex_flow": "row wrap"})
-        super().__init__([self._top, self.form, self.answer])
+        # A box redraws every child after one that changes, which would wipe a half-typed path.
+        self._slot = widgets.Box()
+        top = widgets.Box([self._slot, self.path, self.group], layout={"flex_flow": "row wrap"})
+        super().__init__([top, self.form, self.answer])
         self._source, self._uploaded, self._busy = file, None, False
         self._parts: list[Part] = []
         self._refusal: InputError | None = None
@@ -106,7 +108,7 @@ class Uploader(Panel):
         widgets.jsdlink((self.upload, "value"), (herald, "chosen"))
         herald.observe(partial(self._announced, self.upload), names="chosen")
         self.upload.observe(partial(self._arrived, self.upload), names="value")
-        self._top.children = [self.upload, self.path, self.group]
+        self._slot.children = [self.upload]
 
     def _announced(self, button: widgets.FileUpload, change: Any) -> None:
         if change.new and button is self.upload and not button.value:
