@@ -89,6 +89,14 @@ NIGHTS = "a,2024-05-01{0}21:00|b,2024-05-02{0}02:00|a,2024-05-02{0}22:00|b,2024-
             (80, 90, 70),
             211,
         ),
+        ("% marked,marked,caught,recaptured|20,200,150,30", {}, (200, 150), 320),
+        ("marked to date,caught,recaptured|200,150,30", {}, (200, 150), 320),
+        ("marked,caught,% recaptured,m2|100,150,20,30", {}, (100, 150), 220),
+        ("ch,freq (%),freq|10,40,80|01,40,80|11,20,40", {}, (120, 120), 200),
+        ("plants placed,% found,found,census count|50,60,30,200", {}, (200,), 170),
+        ("day,caught,recaptured,% marked at large|1,80,0,0|2,90,9,70", {}, (80, 90), 161),
+        ('tag,visit|a,"day 1, am"|b,"day 1, pm"|c,"day 2, am"', {}, (1, 1, 1), 3),
+        ('name,day|"Li, Al",1|"Li, Bo",1|"Ng, Al",2', {}, (2, 1), 3),
         ("pass,catch|1,100|2,10|3,1", {}, (100, 10, 1), 111),
         ("times caught,rabbits|1,110|2,11|3,1", {"occasions": 5}, None, 122),
         ("id,date,record|a,2024-01-01,110|b,2024-01-02,011|c,2024-01-01,100", {}, (2, 2, 1), 3),
@@ -112,6 +120,8 @@ def test_read(monkeypatch, few, text, options, sizes, distinct):
         ("day,tag,old tag|1,a1,|1,b1,|2,c1,a1|2,b1,", {}, "'a1' stands beside another tag, 'c1'"),
         ("day,sex,id|1,M,1|1,F,1|1,M,2|1,F,2|2,M,1", {}, "--use tag=sex+id"),
         ("marked,tagging deaths,caught,recaptured|200,40,150,30", {}, "'tagging deaths' was not"),
+        ("day,tag|1,101-110|2,105|2,111-115", {}, "'101-110' was read as one tag"),
+        ("ch,%|10,40|01,40|11,20", {"use": {"count": "%"}}, "If it is a percentage"),
         ("id,2001,2002,2003|a,1,0,1|b,1,1,0", {}, "closed population"),
         ("date,nets,catch|Mar28,10,90|Mar29,14,60", {}, "--effort nets"),
     ],
@@ -140,6 +150,15 @@ def test_numbers_that_happen_to_be_tags_raise_no_doubt(header):
         ("photo id,day,whale|p1,1,a|p2,1,b|p3,2,a|p4,2,c", "tag=whale .*3 individuals"),
         ("day,caught,% marked|1,80,0|2,90,10|3,70,20", "'% marked' is a percentage"),
         ("day,catch,cumulative recaptures|1,80,0|2,90,9|3,70,29", "running total"),
+        ("% marked,caught,recaptured|40,150,30", "'% marked' is a percentage"),
+        ("pct_marked,caught,recaptured|40,150,30", "'pct_marked' is a percentage"),
+        ("marked,% unmarked,recaptured|200,80,30", "'% unmarked' is a percentage"),
+        ("marked,caught,% recaptured|100,150,20", "'% recaptured' is a percentage"),
+        ("plants placed,plants found (%),census count|100,60,200", "is a percentage"),
+        ("ch,freq (%)|10,40|01,40|11,20", "is a percentage"),
+        ("ch,cumulative count|10,40|01,80|11,100", "is a running total"),
+        ("sample,caught,marked|First,200,200|Second,150,30", "write 0 if they were given"),
+        ("id,occasion|a,1;2|b,2;3", "'occasion' records recaptures"),
         ("id,source|a,A+B|b,A|c,B", "'source' records recaptures"),
         ("id,occasion|a,1;2|b,1|c,2;3", "'occasion' records recaptures"),
         ("source,cases|A only,20|B only,15|Both,6", "cannot tell the layout"),
@@ -152,6 +171,15 @@ def test_numbers_that_happen_to_be_tags_raise_no_doubt(header):
 def test_refused(text, message):
     with pytest.raises(pc.InputError, match=message):
         read(text)
+
+
+def test_cumulative_frequencies_are_not_frequencies():
+    with pytest.raises(pc.InputError, match="is a running total"):
+        read("times caught,cumulative number|1,60|2,90|3,100", occasions=5)
+
+
+def test_a_hyphen_alone_makes_no_range_of_tags():
+    assert not read("day,tag|1,1201-3345|1,1201-3346|2,1201-3345|2,877").origin.doubts
 
 
 def test_ids_are_not_the_occasions_of_batch_marks():

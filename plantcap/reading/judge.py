@@ -60,11 +60,34 @@ def _note_pooled(table: Table, study: StudyData) -> None:
             table.notes.append(f"All values of {column.name!r} were pooled; {flag} estimates each.")
 
 
+def _refuse_derived(before: Table, table: Table, options: Options) -> None:
+    """A percentage or a running total that was read as counts, since it adds up as well."""
+    said = [name for role, name in options.use.items() if name and options.said(role)]
+    vouched = [part for name in said for part in table.parts(str(name))]
+    labels = [c for role in ("tag", "occasion") for c in before.candidates(role, options.use)]
+    for column in (c for c in before.free if c in table.taken and c not in labels):
+        running = column.is_derived and column in before.hinted("count", options.use)
+        if not (column.is_percentage or running):
+            continue
+        what = "a percentage" if column.is_percentage else "a running total"
+        if column not in vouched and not options.said("columns"):
+            raise InputError(
+                f"column {column.name!r} is {what}; give the counts behind it, or name it with "
+                "--use ROLE=COLUMN if it does hold counts"
+            )
+        table.doubts.append(
+            f"Column {column.name!r} was read as counts. If it is {what}, the estimate is wrong: "
+            "give the counts behind it."
+        )
+
+
 def _study(table: Table, layout: str, options: Options) -> StudyData:
     reader, description = _READERS[layout]
     if layout in ("schnabel", "removal") and not options.columns:
         table = samples.oldest_first(table, options)
+    before = table.copy()
     study = reader(table, with_evident_roles(table, layout, options))
+    _refuse_derived(before, table, options)
     for flag in ("covariates", "lists"):
         if getattr(options, flag) and not study.histories:
             raise InputError(

@@ -258,10 +258,15 @@ def _recaptures_elsewhere(
             or (later and _dated(column) and not column.headed(_BIRTH))
         ):
             yield column.name
-    for column in (tag,) if _dated(when) else (tag, when):  # a cell may list several
-        parts = [part for text in column.sample[0] for part in set(re.split(_AND, text))]
-        if len(set(parts)) < len(parts):
-            yield column.name
+    yield from (c.name for c in ((tag,) if _dated(when) else (tag, when)) if _lists_several(c))
+
+
+def _lists_several(column: Column) -> bool:
+    """Whether cells share their parts as lists do. A label's parts ("day 1, am") keep a place."""
+    split = [re.split(_AND, text) for text in column.sample[0]]
+    places = {(part, k, len(parts)) for parts in split for k, part in enumerate(parts)}
+    held = [part for parts in split for part in set(parts)]
+    return len(set(held)) < min(len(places), len(held))
 
 
 def _other_tags(tag: Column, when: Column, evidence: _Evidence) -> list[Column]:

@@ -57,8 +57,9 @@ TRAIT = (
 KIND = r"^(fish|animal|individual|person|bug|fault)$"  # one's tag, or how many there were
 PART_OF_TAG = r"^((tag|band|ring) ?)?(prefix|suffix|series)$|^(tag|band|ring) ?(colou?r|letter)$"
 PART_OF_NAME = r"^(first|last|given|family|sur|fore) ?name$|^(date of birth|birth ?date|dob)$"
-# Figures worked out from the counts. This is searched for in the header itself.
-DERIVED = r"(?i)%|per ?cent|cumul|to date|so far|\b(cum|running|pct|proportion|fraction|ratio)\b"
+# Figures worked out from the counts. These are searched for in the header itself.
+PERCENTAGE = r"(?i)%|per ?cent|(?<![a-z])(pct|proportion|fraction|ratio)(?![a-z])"
+DERIVED = rf"{PERCENTAGE}|cumul|to date|so far|\b(cum|running)\b"
 REMARK = r"\b(notes?|comments?|remarks?)\b"
 GEAR = r"\b(trap|net|station|detector|camera|gear|row|col|column|line|record|index|obs|[xy])\b"
 TOTAL = (

@@ -24,15 +24,12 @@ _PASSES = r"pass|run|haul|catch|remov|deplet|sweep|shock|^#?$|^[cp]$"
 Roles = dict[str, Column]
 
 
-def _derived(column: Column) -> bool:
-    """A percentage or a running total is no sample's count, though its header names one."""
-    return bool(re.search(roles.DERIVED, column.name))
-
-
 def _hinted_counts(role: str, table: Table, options: Options) -> list[Column]:
     found = table.hinted(role, options.use)
-    trusted = role in (*options.use, "at_large", "marked")
-    return [c for c in found if trusted or not _derived(c)]
+    if role in options.use:
+        return found
+    running = role in ("at_large", "marked")  # these are totals by nature
+    return [c for c in found if not (c.is_percentage if running else c.is_derived)]
 
 
 def _numeric(role: str, table: Table, options: Options) -> list[Column]:
@@ -171,6 +168,12 @@ def _schnabel(found: Roles, plants: int) -> StudyData:
         losses, source = implied, column
     losses = 0 * n if losses is None else losses
     at_large = plants + np.cumsum(new - losses) - (new - losses)
+    if m[0] == n[0] > plants == 0:
+        recaptured.fail(
+            0,
+            "is the whole of the first catch, read as recaptures; write 0 if they were given their "
+            "marks then, or give --plants if they were marked beforehand",
+        )
     if (over := m > at_large).any():
         recaptured.refuse(
             over,
@@ -193,7 +196,7 @@ def _spare_counts(table: Table, options: Options) -> list[Column]:
     counts = [
         c
         for c in table.unclaimed(options.use)
-        if c.share(cells.is_whole) > 0.9 and c not in in_runs and not _derived(c)
+        if c.share(cells.is_whole) > 0.9 and c not in in_runs and not c.is_derived
     ]
     return [c for c in counts if not c.headed(described) and c.wholes()[:3].tolist() != [1, 2, 3]][
         :8
@@ -301,11 +304,16 @@ def propose_petersen(table: Table, options: Options) -> list[Proposal]:
     hinted[0] += [c for c in table.free if c.name == "K"]
     hinted[1] += table.hinted("unmarked", options.use)
     hinted[2] = [c for c in hinted[2] if c.headed("re ?cap")] or hinted[2]
+    for role, columns in zip(names, hinted):  # a last resort, so that the refusal can name it
+        columns += [c for c in table.hinted(role, options.use) if c.is_percentage]
     counts = list(
         dict.fromkeys(c for found in hinted for c in found if c.share(cells.is_whole) > 0.5)
     )
-    proposals = []
-    for trio in permutations(counts[:6], 3):
+    counts.sort(key=lambda column: column.is_percentage)
+    proposals: list[Proposal] = []
+    for trio in sorted(permutations(counts[:6], 3), key=_percentages):
+        if proposals and _percentages(trio):
+            break
         if not all(column in found for column, found in zip(trio, hinted)):
             continue
         M, n, m = (column.wholes() for column in trio)
@@ -322,6 +330,10 @@ def propose_petersen(table: Table, options: Options) -> list[Proposal]:
         if len({p.settings["use"]["recaptured"] for p in proposals}) == 1
         else proposals
     )
+
+
+def _percentages(columns: tuple[Column, ...]) -> int:
+    return sum(column.is_percentage for column in columns)
 
 
 def _rows_are_groups(table: Table, options: Options) -> bool:
@@ -396,7 +408,7 @@ def propose_removals(table: Table, options: Options) -> list[Proposal]:
     if not found or (found[0][1] in table.candidates("times", options.use) and not whens):
         return []
     role, catch = "unmarked" if found[0][0] == "unmarked" else "caught", found[0][1]
-    if derived := next(filter(_derived, recaptures), None):
+    if derived := next((c for c in recaptures if c.is_derived), None):
         sign = f"column {derived.name!r} is a percentage or a running total"
         return [Proposal(sign=f"{sign}; give the number of recaptures in each sample")]
     said = bool(options.plants) or any(c.headed("pass|remov|deplet") for c in table.columns)

@@ -146,6 +146,17 @@ class Column:
             raise InputError(f"{self.cell(row)} is a spreadsheet's error or formula; correct it")
         raise Refusal(f"{self.cell(row)} {problem}", *remedies, lead=lead)
 
+    @property
+    def is_derived(self) -> bool:
+        """Whether its header calls it a percentage or a running total, and so no plain count."""
+        return bool(re.search(roles.DERIVED, self.name))
+
+    @property
+    def is_percentage(self) -> bool:
+        """Whether it holds numbers, not marks, under a header that calls them shares."""
+        headed = re.search(roles.PERCENTAGE, self.name)
+        return bool(headed) and self.share(cells.is_number) > 0.5 and self.share(cells.is_mark) < 1
+
     def numbers(self, signed: bool = False, blank: Flags | bool = False) -> Ints:
         """Whole numbers. Rows marked in `blank` may be empty, and then count as 0."""
         missing = self.map(cells.is_missing) & blank
@@ -304,7 +315,9 @@ class Table:
         if role in use:
             return [self.named(str(use[role]))] if use[role] else []
         rank = roles.ROLES[role]
-        return sorted((c for c in self.unclaimed(use) if c.key in rank), key=lambda c: rank[c.key])
+        named = [c for c in self.unclaimed(use) if c.key in rank]
+        # A key has no signs, so "freq (%)" has that of "freq".
+        return sorted([c for c in named if not c.is_percentage] or named, key=lambda c: rank[c.key])
 
     def hinted(self, role: str, use: Mapping[str, str]) -> list[Column]:
         """The candidates, and then the columns whose headers only hint at the role."""

@@ -22,6 +22,7 @@ _PLACEHOLDERS = cells.MISSING | _NO_ANIMAL | _UNREAD | _NO_TAG | {"-1", "-9", "-
 _EMPTY_SESSION = "NONE"  # secr's stand-in for an occasion with no catch
 _TAGS = r"\b(tags?|pit|floy|ring|band|chip|id)\b|re ?cap"
 _OTHERS = rf"mother|father|parent|\b(dam|sire|mate|partner|pair|with)\b|{roles.PLACE}|{roles.GEAR}"
+_RANGE = r"\n((\d{3,9}) ?(?:-|\u2013|to) ?(\d{3,9}))(?=\n)"
 _ROUNDED = r"\d(?:[.,]\d+)?E\+\d+"
 
 
@@ -40,6 +41,19 @@ def _doubt_twins(tag: Column, table: Table, rows: Flags) -> None:
                 f"Tags that look alike, such as {one[:40]!r} and {text[:40]!r}, were read as "
                 "different individuals. If they are the same, correct the file: the estimate is "
                 "too high and the checks are misled."
+            )
+            return
+
+
+def _doubt_ranges(tag: Column, table: Table) -> None:
+    """A batch of tags written as 101-110 is given away by a 105 on another row."""
+    ranges = re.findall(_RANGE, tag.joined)[:50]
+    plain = np.array(re.findall(r"\n(\d{3,9})(?=\n)", tag.joined) if ranges else [], dtype=np.int64)
+    for text, low, high in ranges:
+        if (inside := plain[(int(low) <= plain) & (plain <= int(high))]).size:
+            table.doubts.append(
+                f"{text!r} was read as one tag, though {inside[0]} lies in that range. If it "
+                "stands for several individuals, give each a row: the estimate is wrong."
             )
             return
 
@@ -118,6 +132,7 @@ def untagged(
     if len(loose) < len(tag.texts):
         _doubt_twins(tag, table, rows)
     _doubt_replaced(tag, table)
+    _doubt_ranges(tag, table)
     if not rows.any():
         return rows, rows
     empty = rows & (tag.holds(_EMPTY_SESSION) | tag.map(lambda text: cells.key(text) in _NO_ANIMAL))
