@@ -62,15 +62,13 @@ def _note_pooled(table: Table, study: StudyData) -> None:
 
 def _refuse_derived(before: Table, table: Table, options: Options) -> None:
     """A percentage or a running total that was read as counts, since it adds up as well."""
-    said = [name for role, name in options.use.items() if name and options.said(role)]
-    vouched = [part for name in said for part in table.parts(str(name))]
-    labels = [c for role in ("tag", "occasion") for c in before.candidates(role, options.use)]
-    for column in (c for c in before.free if c in table.taken and c not in labels):
-        running = column.is_derived and column in before.hinted("count", options.use)
-        if not (column.is_percentage or running):
+    said = {role: name for role, name in options.use.items() if options.said(role)}
+    for column in (c for c in before.free if c in table.taken and c.is_derived):
+        label = any(column in before.candidates(role, options.use) for role in ("tag", "occasion"))
+        if label or not (column.is_percentage or column in before.hinted("count", options.use)):
             continue
         what = "a percentage" if column.is_percentage else "a running total"
-        if column not in vouched and not options.said("columns"):
+        if column in before.unclaimed(said) and not options.said("columns"):
             raise InputError(
                 f"column {column.name!r} is {what}; give the counts behind it, or name it with "
                 "--use ROLE=COLUMN if it does hold counts"

@@ -168,13 +168,12 @@ def _schnabel(found: Roles, plants: int) -> StudyData:
         losses, source = implied, column
     losses = 0 * n if losses is None else losses
     at_large = plants + np.cumsum(new - losses) - (new - losses)
-    if m[0] == n[0] > plants == 0:
-        recaptured.fail(
-            0,
+    if (over := m > at_large).any():
+        recaptured.refuse(
+            over & first & (m == n) & (not plants),
             "is the whole of the first catch, read as recaptures; write 0 if they were given their "
             "marks then, or give --plants if they were marked beforehand",
         )
-    if (over := m > at_large).any():
         recaptured.refuse(
             over,
             f"is more recaptures than the {at_large[over][0]:,} marks at large; give --plants if "
