@@ -3,16 +3,17 @@ name: plantcap
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
-  - ipykernel>=6.29
-  - ipython>=8.24
-  - ipywidgets>=8.1
+  - python=3.12  # Binder needs one version
+  - beautifulsoup4>=4.12
+  - ipykernel>=6.17.1
+  - ipython>=7.34
+  - ipywidgets>=7.7.1
   - jinja2>=3.1.6
   - joblib>=1.4
-  - jupyter_client>=8.6
+  - jupyter_client>=7.4.9
   - jupyterlab>=4.2
   - markupsafe>=2.1.5
-  - matplotlib>=3.11
+  - matplotlib>=3.10
   - nbconvert>=7.16.5
   - nbformat>=5.10
   - numpy>=2.0.1
@@ -24,7 +25,7 @@ dependencies:
   - scipy>=1.13
   - threadpoolctl>=3.5
   - tqdm>=4.66
-  - traitlets>=5.14
+  - traitlets>=5.7.1
   - pip
   - pip:
       - latex2mathml>=3.77

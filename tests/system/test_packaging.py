@@ -10,6 +10,7 @@ from itertools import chain
 import pytest
 import yaml
 from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
 
 import plantcap
@@ -21,11 +22,10 @@ def project(root):
 
 
 def test_the_conda_environment_agrees(root, project):
-    *conda, pip = yaml.safe_load((root / "environment.yml").read_text(encoding="utf-8"))[
-        "dependencies"
-    ]
-    expected = {*project["dependencies"], f"python{project['requires-python']}", "pip", "-e ."}
-    assert {*conda, *pip["pip"]} == expected
+    environment = yaml.safe_load((root / "environment.yml").read_text(encoding="utf-8"))
+    python, *conda, pip = environment["dependencies"]
+    assert python.removeprefix("python=") in SpecifierSet(project["requires-python"])
+    assert {*conda, *pip["pip"]} == {*project["dependencies"], "pip", "-e ."}
 
 
 @pytest.fixture(scope="module")
