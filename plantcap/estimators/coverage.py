@@ -1,32 +1,46 @@
 """Estimators of the sample coverage X/N, for many studies at once: thesis Chapter 6."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
+from flint import fmpq
 
 from plantcap import validate
+from plantcap.estimators.arithmetic import Number, number, over
 from plantcap.estimators.statistics import Studies
 from plantcap.estimators.unbiased import pathak
 from plantcap.exact.series import Floats, Ints
 from plantcap.models import Binomial, Model
+from plantcap.validate import InputError
+
+
+def frequency_coverage(f: Sequence[Number], z: Number, t: int | None) -> Number:
+    """Chao, Lee & Jeng's C1, C2 or C3, thesis (6.4)-(6.6), from as many of f1, f2 and f3.
+
+    It is for one study or many, and is 0 with no capture.
+    """
+    if t is not None and len(f) > t:
+        raise InputError(f"C{len(f)} needs at least {len(f)} occasions")
+    missed = number(f[0])
+    if t is not None:  # in continuous time the corrections vanish
+        for k in range(1, len(f)):
+            missed = missed + (-1) ** k * number(f[k]) * (k + 1) / math.comb(t - 1, k)
+    return np.minimum(1, over(number(z) - missed, number(z), otherwise=0))
 
 
 def chao_coverage(studies: Studies, order: int) -> Floats:
-    """Chao, Lee & Jeng's C1, C2 or C3, thesis (6.4)-(6.6), plants included; 0 with no capture."""
-    everyone, z, t = studies.everyone, studies.captures, studies.sizes.shape[1]
+    """C1, C2 or C3 for every study, with the plants included."""
+    everyone, t = studies.everyone, studies.sizes.shape[1]
     validate.count("order", order, least=1, most=min(3, t))
-    missed = everyone.f1.astype(float)
-    if order >= 2:
-        missed -= 2 * everyone.f2 / (t - 1)
-    if order == 3:
-        missed += 6 * everyone.f3 / ((t - 1) * (t - 2))
-    return np.minimum(1, (z - missed) / np.maximum(z, 1))
+    return frequency_coverage([everyone.f1, everyone.f2, everyone.f3][:order], studies.captures, t)
 
 
 @lru_cache(maxsize=2**16)
-def _scaled_inverse(model: Model, x: int) -> float:
-    return float(x * model.inverse_estimate(x))
+def scaled_inverse(model: Model, x: int) -> fmpq:
+    """x times the model's estimate of 1/N: thesis (6.13) and (6.16)."""
+    return x * model.inverse_estimate(x)
 
 
 def _pathak_inverses(sizes: Ints, x: int, R: int) -> Floats:
@@ -58,14 +72,14 @@ def goudie_coverage(studies: Studies) -> Floats:
     """x times Goudie's estimate of 1/N, thesis (6.16). Too low when there are plants."""
     t = studies.sizes.shape[1]
     models = (Binomial(z, t, studies.plants) for z in studies.captures.tolist())
-    return np.array(list(map(_scaled_inverse, models, studies.distinct.tolist())))
+    return np.array([float(C) for C in map(scaled_inverse, models, studies.distinct.tolist())])
 
 
 def planted_coverage(studies: Studies) -> Floats:
     """`Schnabel.coverage` for every study: unbiased for E[X/N] when there are plants."""
     if not studies.plants:
         return pathak_coverage(studies)
-    result, some = np.zeros(len(studies.distinct)), studies.recaptured
+    result, some = np.zeros(len(studies.distinct)), studies.captures > studies.distinct
     y = studies.distinct[some] + 1
     result[some] = y / pathak(studies.sizes[some], y, studies.plants - 1).value
     return result

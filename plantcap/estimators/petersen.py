@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from plantcap import validate
 from plantcap.estimators.statistics import Studies, count_array
+from plantcap.exact.numbers import Exact
 from plantcap.exact.series import Series, binomial
 from plantcap.models import Estimates, Schnabel
 from plantcap.validate import InputError
@@ -37,7 +38,7 @@ def petersen_first_sample(studies: Studies) -> Estimates:
 def exact_petersen(x: int, y: int, R: int) -> fmpq:
     """`petersen` for one outcome, as a fraction."""
     R = validate.count("plants", R)
-    return fmpq(
+    return Exact(
         (R + 1) * validate.count("distinct", x), validate.count("plants_seen", y, most=R) + 1
     )
 
@@ -81,4 +82,4 @@ def petersen_bias(model: Schnabel, N: int) -> fmpq:
     N, R = _without_losses(model, N)
     A = Series.of_samples(model.sizes, R)
     validate.affordable("this exact bias", A.bits(N), 2e7, "simulate it instead")
-    return -N * fmpq(Series.of_samples(model.sizes, 0)(N - 1), A(N))
+    return -N * Exact(Series.of_samples(model.sizes, 0)(N - 1), A(N))

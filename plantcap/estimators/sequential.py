@@ -11,6 +11,7 @@ from typing import NamedTuple
 from flint import fmpq, fmpz
 
 from plantcap import validate
+from plantcap.exact.numbers import Exact
 from plantcap.exact.series import binomial
 from plantcap.models import Continuous
 from plantcap.validate import InputError
@@ -54,11 +55,11 @@ class Sequential:
         if self.procedure == "III":
             result = Continuous(sightings=S - 1, plants=k).estimate(distinct=S - m)
             return ExactEstimate(result.exact + k, result.exact_variance)
-        rising = fmpq(S * (S + 1), m * (m + 1))
+        rising = Exact(S * (S + 1), m * (m + 1))
         if self.procedure == "I":
-            value = fmpq(k * S, m)
+            value = Exact(k * S, m)
             return ExactEstimate(value, value**2 - k * k * rising)
-        M = fmpq((k + 1) * S, m)  # estimates N + 1
+        M = Exact((k + 1) * S, m)  # estimates N + 1
         return ExactEstimate(M - 1, M**2 + M - (k + 1) * (k + 2) * rising)
 
     def _population(self, N: int) -> int:
@@ -82,32 +83,35 @@ class Sequential:
         validate.affordable("this exact distribution", most, 3000, "use plantcap.plan")
         if self.procedure == "I":
             return {
-                S: binomial(S - 1, m - 1) * fmpq(k, N) ** m * fmpq(N - k, N) ** (S - m)
+                S: binomial(S - 1, m - 1) * Exact(k, N) ** m * Exact(N - k, N) ** (S - m)
                 for S in range(m, most + 1)
             }
         trials = range(m, min(most, N - k + m) + 1)
         if self.procedure == "II":
             total = binomial(N, k)
-            return {S: fmpq(binomial(S - 1, m - 1) * binomial(N - S, k - m), total) for S in trials}
-        law, lead = {}, fmpq(1, fmpz(N) ** m)
+            return {
+                S: Exact(binomial(S - 1, m - 1) * binomial(N - S, k - m), total) for S in trials
+            }
+        law = {}
+        lead: fmpq = Exact(1, fmpz(N) ** m)
         for s, (S, h) in enumerate(zip(trials, self._complete_sums(N)[0])):
             law[S] = lead * (s + k) * h  # (2.2)
-            lead *= fmpq(N - k - s, N)
+            lead *= Exact(N - k - s, N)
         return law
 
     def average_sample_number(self, N: int) -> fmpq:
         """E[S]."""
         k, m, N = self.marked, self.recaptures, self._population(N)
         if self.procedure == "III":
-            return sum((S * p for S, p in self.law(N).items()), start=fmpq(0))
-        return fmpq(m * N, k) if self.procedure == "I" else fmpq(m * (N + 1), k + 1)
+            return sum((S * p for S, p in self.law(N).items()), start=Exact(0))
+        return Exact(m * N, k) if self.procedure == "I" else Exact(m * (N + 1), k + 1)
 
     def variance(self, N: int) -> fmpq:
         """The variance of the estimate."""
         k, m, N = self.marked, self.recaptures, self._population(N)
         if self.procedure == "I":
-            return fmpq(N * (N - k), m)
+            return Exact(N * (N - k), m)
         if self.procedure == "II":
-            return fmpq((N + 1) * (N - k) * (k + 1 - m), m * (k + 2))
+            return Exact((N + 1) * (N - k) * (k + 1 - m), m * (k + 2))
         terms = zip(self.law(N).values(), *self._complete_sums(N))
-        return sum((p * (fmpq(g, before) - N) ** 2 for p, before, g in terms), start=fmpq(0))
+        return sum((p * (Exact(g, before) - N) ** 2 for p, before, g in terms), start=Exact(0))

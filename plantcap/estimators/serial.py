@@ -5,6 +5,7 @@ from collections.abc import Callable
 from flint import fmpq, fmpz
 
 from plantcap import validate
+from plantcap.exact.numbers import Exact
 from plantcap.exact.series import binomial
 from plantcap.validate import InputError
 
@@ -17,13 +18,13 @@ def _checked(n1: int, n2: int, m2: int, least: int = 1) -> tuple[int, int, int]:
 def lincoln_petersen(n1: int, n2: int, m2: int) -> fmpq:
     """n1 n2/m2."""
     n1, n2, m2 = _checked(n1, n2, m2)
-    return fmpq(n1 * n2, m2)
+    return Exact(n1 * n2, m2)
 
 
 def chapman(n1: int, n2: int, m2: int) -> fmpq:
     """(n1 + 1)(n2 + 1)/(m2 + 1) - 1."""
     n1, n2, m2 = _checked(n1, n2, m2, least=0)
-    return fmpq((n1 + 1) * (n2 + 1), m2 + 1) - 1
+    return Exact((n1 + 1) * (n2 + 1), m2 + 1) - 1
 
 
 def tank_corrected(n1: int, n2: int, m2: int, largest: int, as_printed: bool = False) -> fmpq:
@@ -33,16 +34,16 @@ def tank_corrected(n1: int, n2: int, m2: int, largest: int, as_printed: bool = F
     """
     n1, n2, m2 = _checked(n1, n2, m2)
     largest = validate.count("largest", largest, least=m2, most=n1)
-    tank = (1 + fmpq(1, n2 if as_printed else m2)) * largest - 1
+    tank = (1 + Exact(1, n2 if as_printed else m2)) * largest - 1
     return lincoln_petersen(n1, n2, m2) * n1 / tank
 
 
 def union(n1: int, n2: int, m2: int, p1: float | None = None, p2: float | None = None) -> fmpq:
     """The number seen over the chance of being seen. An unknown p1 or p2 is estimated."""
     n1, n2, m2 = _checked(n1, n2, m2, least=0 if p1 and p2 else 1)
-    first = fmpq(m2, n2) if p1 is None else validate.proportion("p1", p1)
-    second = fmpq(m2, n1) if p2 is None else validate.proportion("p2", p2)
-    return (n1 + n2 - m2) / (1 - (1 - first) * (1 - second))
+    first = Exact(m2, n2) if p1 is None else validate.proportion("p1", p1)
+    second = Exact(m2, n1) if p2 is None else validate.proportion("p2", p2)
+    return Exact(n1 + n2 - m2) / (1 - (1 - first) * (1 - second))
 
 
 def bias_and_mse(
@@ -59,4 +60,4 @@ def bias_and_mse(
         for largest in range(m2, n1 + 1):
             ways, error = unmarked * binomial(largest - 1, m2 - 1), estimator(m2, largest) - N
             total, bias, mse = total + ways, bias + ways * error, mse + ways * error**2
-    return bias / total, mse / total
+    return Exact(bias / total), Exact(mse / total)

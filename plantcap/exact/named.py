@@ -7,6 +7,7 @@ from flint import fmpq, fmpz
 
 from plantcap import validate
 from plantcap.exact.differences import difference
+from plantcap.exact.numbers import Exact, Whole
 from plantcap.exact.series import Series, factorial
 
 _MOST = 10**6
@@ -14,7 +15,7 @@ _MOST = 10**6
 
 def _divided_difference(A: Series, x: int) -> fmpq:
     x = validate.count("x", x, most=_MOST)
-    return fmpq(difference(A, x), factorial(x))
+    return Exact(difference(A, x), factorial(x))
 
 
 def a_coefficient(x: int, n: Sequence[int], R: int = 0) -> fmpq:
@@ -35,7 +36,7 @@ def gould_hopper(z: int, x: int, t: int, R: int = 0) -> fmpz:
     """
     z = validate.count("z", z, most=_MOST)
     A = Series.of_occasions(z, validate.count("t", t, least=1), validate.count("R", R))
-    return (_divided_difference(A, x) * factorial(z)).p
+    return Whole((_divided_difference(A, x) * factorial(z)).p)
 
 
 def c_number(z: int, x: int, t: int) -> fmpz:
@@ -65,4 +66,4 @@ def difference_of_zero(x: int, z: int) -> fmpz:
     14
     """
     A = Series.of_sightings(validate.count("z", z, most=_MOST), fmpq(0))
-    return difference(A, validate.count("x", x, most=_MOST))
+    return Whole(difference(A, validate.count("x", x, most=_MOST)))

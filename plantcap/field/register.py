@@ -1,24 +1,25 @@
-"""The register: every other estimator, what it needs, and what it makes of plants and losses."""
+"""The classical estimators on field data: when each applies, and what it makes of plants."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from enum import Flag, auto
 from functools import partial
 
 import numpy as np
 
-from plantcap.estimators import chao
+from plantcap.estimators import chao, classic, heterogeneity, likelihood_models
+from plantcap.estimators.classic import TwoSamples
+from plantcap.estimators.fit import NO_MAXIMUM, NO_RECAPTURE, Fit, absent, lognormal_fit
+from plantcap.estimators.huggins import MODELS, Huggins
+from plantcap.estimators.mixture import mixture
 from plantcap.estimators.statistics import Studies, Tally
 from plantcap.field.captures import overlaps_of
 from plantcap.field.data.histories import Flags, Histories
 from plantcap.field.data.study import StudyData
-from plantcap.field.fits import classic, depletion, heterogeneity, likelihood_models
-from plantcap.field.fits.fit import NO_MAXIMUM, Fit, absent, lognormal_fit
-from plantcap.field.fits.huggins import MODELS, Huggins
+from plantcap.field.fits import depletion
 from plantcap.field.fits.loglinear import ListModel, loglinear
 from plantcap.field.fits.removal import removal
-from plantcap.models import Binomial, Estimate
+from plantcap.models import Binomial, Estimate, Estimates
 from plantcap.threads import one_thread
 from plantcap.validate import TooLargeError
 
@@ -28,6 +29,7 @@ _ORDINARY = "Losses count as ordinary individuals."
 _AS_SAMPLE = "The plants are the first sample, and all captures the second."
 _NO_SHRINKING = "Losses reduce the marks at large but not the population."
 _IN_THE_RATES = "Plants inform the chances of capture."
+_NONE_TWICE = absent("no target was seen twice")
 _MOST_PLAIN_OCCASIONS = 30  # with no covariate, Huggins's fits are shown only for a short study
 
 
@@ -40,14 +42,14 @@ class ChosenFit(Fit):
 
 def _exact_fit(result: Estimate, level: float, method: str = "exact") -> Fit:
     if result.value == np.inf:
-        return absent(NO_MAXIMUM)
+        return NO_MAXIMUM
     return Fit(result.value, result.se, result.interval(level, method))
 
 
 def _without_plants(study: StudyData, level: float) -> Fit:
     alone = study.targets_only()
     if not alone.recaptures:
-        return absent("no target was caught twice")
+        return _NONE_TWICE
     return _exact_fit(alone.model.estimate(alone.distinct), level)
 
 
@@ -63,23 +65,18 @@ def _tally(h: Histories, rows: Flags) -> Tally:
 def _chao_mt(study: StudyData, level: float) -> Fit:
     h = study.histories
     if not (study.recaptures and h):
-        return absent("no marked individual was recaptured")
+        return NO_RECAPTURE
     result = chao.chao_planted(Studies(_tally(h, ~h.plant), _tally(h, h.plant), study.plants))
     return lognormal_fit(result.value[0], result.variance[0], study.distinct, level)
 
 
 def _mle_mb(study: StudyData, level: float) -> Fit:
     """Without histories a plant's first capture is not known, so plants start as if caught."""
-    if h := study.histories:
-        first, uncaught_plants = h.by_occasion(h.first), study.plants
-    else:
-        first, uncaught_plants = np.array(study.new), 0
-    gained = first - np.array(study.losses or 0)
-    caught_before = study.plants - uncaught_plants + np.cumsum(gained) - gained
-    recaptures = study.captures - int(first.sum())
-    return likelihood_models.mle_mb(
-        first.tolist(), study.distinct, uncaught_plants, recaptures, int(caught_before.sum()), level
-    )
+    h = study.histories
+    first = h.by_occasion(h.first).tolist() if h else study.new or ()
+    uncaught = study.plants if h else 0
+    z, x, marked = study.captures, study.distinct, study.plants - uncaught
+    return likelihood_models.mle_mb(first, z, x, uncaught, marked, study.losses, level)
 
 
 def _mixture(study: StudyData, level: float) -> Fit:
@@ -94,32 +91,34 @@ def _mixture(study: StudyData, level: float) -> Fit:
             groups[times, t] -= number
             groups[times, int(h.last[row]) + 1] += number
     occupied = {group: number for group, number in groups.items() if number}
-    return likelihood_models.mixture(occupied, study.distinct, t, level)
+    return mixture(occupied, study.distinct, t, level)
 
 
-def _two_samples(study: StudyData) -> tuple[int, int, int] | None:
-    """(n1, n2, m2): plants against everything, the two samples, or the two halves of the study."""
+def _two_samples(study: StudyData) -> TwoSamples | None:
+    """Plants against everything, the two samples, or the two halves of the study."""
     h, x = study.histories, study.distinct
     if study.plants:
         y = study.plants_seen
-        return None if y is None else (study.plants, x + y, y)
+        return None if y is None else TwoSamples.of_plants(study.plants, x, y)
     if study.sizes and len(study.sizes) == 2:
-        return study.sizes[0], study.sizes[1], study.recaptures
+        return TwoSamples(study.sizes[0], study.sizes[1], study.recaptures)
     if h is None or h.occasions < 2 or study.lists:
         return None
     half = h.occasions // 2
     n1 = int(h.by_occasion(h.first)[:half].sum())
     n2 = int(h.by_occasion(h.last)[half:].sum())
-    return n1, n2, n1 + n2 - x
+    return TwoSamples(n1, n2, n1 + n2 - x)
 
 
-def _two_sample_fit(key: str, study: StudyData, level: float) -> Fit:
+def _two_sample_fit(
+    formula: Callable[[TwoSamples], Estimates], study: StudyData, level: float
+) -> Fit:
     samples = _two_samples(study)
     assert samples
-    fit = classic.two_samples(*samples, level, planted=study.plants > 0)[key]
+    fit = classic.two_sample_fit(formula, samples, level)
     if study.plants or study.occasions == 2:
         return fit
-    return fit.noting("Occasions are pooled into two halves.")
+    return fit.noting("Samples are pooled into two halves.")
 
 
 def _by_sample(estimator: Callable[..., Fit], study: StudyData, level: float) -> Fit:
@@ -142,13 +141,14 @@ def _cue(s: StudyData, level: float) -> Fit:
 
 
 def _by_frequency(estimator: Callable[..., Fit], study: StudyData, level: float) -> Fit:
-    return estimator(study.frequencies, study.occasions, level)
+    f = study.frequencies or ()
+    return estimator(f, study.occasions, level) if any(f[2:]) else _NONE_TWICE
 
 
 def _chao_mth(study: StudyData, level: float) -> Fit:
-    h = study.histories
-    assert study.frequencies and h
-    return heterogeneity.chao_mth(study.frequencies, h.sizes(~h.plant), level)
+    f, h = study.frequencies, study.histories
+    assert f and h
+    return heterogeneity.chao_mth(f, h.sizes(~h.plant), level) if any(f[2:]) else _NONE_TWICE
 
 
 def _removal(study: StudyData, level: float) -> Fit:
@@ -184,189 +184,122 @@ def _loglinear(study: StudyData, level: float) -> Fit:
     return ChosenFit(**vars(fit), models=models)
 
 
-class Need(Flag):
-    """What an estimator may need of a study."""
-
-    NOTHING = 0
-    PLANTS = auto()
-    OCCASIONS = auto()  # their number, which continuous time lacks
-    SAMPLES = auto()  # the sizes of two or more
-    FIRST_CAPTURES = auto()
-    FREQUENCIES = auto()
-    HISTORIES = auto()
-    TWO_SAMPLES = auto()  # or what can stand for them
-    SECOND_CHANCES = auto()
-    THIRD_CHANCES = auto()  # two occasions cannot tell catchabilities apart
-    LISTS = auto()
-    ORDER = auto()
-    DEPLETION = auto()
-    EQUAL_PASSES = auto()
-    REGRESSION = auto()
+def _has_samples(study: StudyData) -> bool:
+    """Whether the sizes of two or more samples are known."""
+    return bool(study.sizes) and not study.kind.is_survey
 
 
-def _needs_met(study: StudyData) -> Need:
-    t, h = study.occasions, study.histories
-    short_trapping = h and h.occasions <= _MOST_PLAIN_OCCASIONS and not study.lists
-    is_met = {
-        Need.PLANTS: study.plants,
-        Need.OCCASIONS: t,
-        Need.SAMPLES: study.sizes and not study.kind.is_survey,
-        Need.FIRST_CAPTURES: study.new,
-        Need.FREQUENCIES: study.frequencies,
-        Need.HISTORIES: h,
-        Need.TWO_SAMPLES: _two_samples(study),
-        Need.SECOND_CHANCES: not study.kind.is_survey,
-        Need.THIRD_CHANCES: t is None or t > 2,
-        Need.LISTS: study.lists,
-        Need.ORDER: not study.lists,
-        Need.DEPLETION: study.removal or study.effort,
-        Need.EQUAL_PASSES: study.removal and len(set(study.effort or ())) <= 1,
-        Need.REGRESSION: study.covariates or short_trapping,
-    }
-    met = Need.NOTHING
-    for need in Need:
-        if is_met[need]:
-            met |= need
-    return met
+def _has_first_captures(study: StudyData) -> bool:
+    return _has_samples(study) and bool(study.new) and not study.lists
+
+
+def _can_show_heterogeneity(study: StudyData) -> bool:
+    """Two occasions cannot tell catchabilities apart."""
+    return bool(study.frequencies) and study.occasions not in (1, 2)
+
+
+def _is_depletion(study: StudyData) -> bool:
+    return _has_samples(study) and bool(study.new) and bool(study.removal or study.effort)
+
+
+def _suits_huggins(model: str, study: StudyData) -> bool:
+    h = study.histories
+    if not (h and _has_samples(study)) or (study.lists and MODELS[model].response):
+        return False
+    return bool(study.covariates) or (h.occasions <= _MOST_PLAIN_OCCASIONS and not study.lists)
 
 
 @dataclass(frozen=True)
 class Estimator:
-    """`plants` and `losses` say what it makes of them; losses are removals unless it says
-    otherwise. Its key is a JSON key, so it never changes.
-    """
+    """`plants` and `losses` say what it makes of them; losses are removals unless it says so."""
 
-    key: str
     name: str
-    needs: Need
+    applies: Callable[[StudyData], object]
     fit: Callable[[StudyData, float], Fit]
     plants: str = _MARKS
     losses: str = ""
 
 
-_HETEROGENEITY = Need.FREQUENCIES | Need.THIRD_CHANCES
-_SCHNABEL_TABLE = Need.SAMPLES | Need.FIRST_CAPTURES | Need.ORDER
-
-
-def _huggins_estimator(model: str) -> Estimator:
-    needs = Need.REGRESSION | Need.SAMPLES
-    if MODELS[model].response:
-        needs |= Need.ORDER
+def _of_huggins(model: str) -> Estimator:
     name = f"Huggins's conditional likelihood ({model.capitalize()})"
-    return Estimator(f"huggins_{model}", name, needs, partial(_huggins, model), _IN_THE_RATES)
+    return Estimator(name, partial(_suits_huggins, model), partial(_huggins, model), _IN_THE_RATES)
 
 
-def _two_sample_estimator(key: str, name: str) -> Estimator:
-    fit = partial(_two_sample_fit, key)
-    return Estimator(key, name, Need.TWO_SAMPLES, fit, plants=_AS_SAMPLE, losses=_ORDINARY)
+def _of_frequencies(name: str, estimator: Callable[..., Fit]) -> Estimator:
+    fit = partial(_by_frequency, estimator)
+    return Estimator(name, _can_show_heterogeneity, fit, _TARGETS_ONLY, _ORDINARY)
 
 
-_ESTIMATORS = [
-    Estimator("cue", "Conditionally unbiased (CUE)", Need.SAMPLES, _cue, losses=_ORDINARY),
-    Estimator(
-        "without_plants",
+def _of_two_samples(name: str, formula: Callable[[TwoSamples], Estimates]) -> Estimator:
+    return Estimator(name, _two_samples, partial(_two_sample_fit, formula), _AS_SAMPLE, _ORDINARY)
+
+
+def _of_samples(name: str, estimator: Callable[..., Fit]) -> Estimator:
+    fit = partial(_by_sample, estimator)
+    return Estimator(name, _has_first_captures, fit, losses=_NO_SHRINKING)
+
+
+# The keys are JSON keys, so they never change.
+REGISTER = {
+    "cue": Estimator("Conditionally unbiased (CUE)", _has_samples, _cue, losses=_ORDINARY),
+    "without_plants": Estimator(
         "Unbiased, leaving out the plants",
-        Need.PLANTS | Need.FREQUENCIES | Need.SECOND_CHANCES,
+        lambda study: study.plants and study.frequencies and not study.kind.is_survey,
         _without_plants,
         plants="",
     ),
-    Estimator("mle_m0", "Maximum likelihood, constant catchability (M0)", Need.NOTHING, _mle_m0),
-    Estimator("mle_mt", "Maximum likelihood, varying by occasion (Mt)", Need.SAMPLES, _mle_mt),
-    Estimator(
-        "mle_mb",
+    "mle_m0": Estimator("Maximum likelihood, constant catchability (M0)", lambda _: True, _mle_m0),
+    "mle_mt": Estimator("Maximum likelihood, varying by sample (Mt)", _has_samples, _mle_mt),
+    "mle_mb": Estimator(
         "Maximum likelihood, response to capture (Mb)",
-        _SCHNABEL_TABLE,
+        _has_first_captures,
         _mle_mb,
         plants="Plants' first captures, where known, help to estimate the first-capture rate.",
     ),
-    Estimator(
-        "mixture",
+    "mixture": Estimator(
         "Maximum likelihood, two classes (Mh)",
-        _HETEROGENEITY | Need.OCCASIONS,
+        lambda study: _can_show_heterogeneity(study) and study.occasions,
         _mixture,
         plants="Plants are taken to have the same mix of classes as the targets.",
     ),
-    Estimator(
-        "removal",
-        "Maximum likelihood, removal",
-        Need.SAMPLES | Need.FIRST_CAPTURES | Need.DEPLETION,
-        _removal,
-        plants=_IN_THE_RATES,
-    ),
-    Estimator(
-        "carle_strub",
+    "removal": Estimator("Maximum likelihood, removal", _is_depletion, _removal, _IN_THE_RATES),
+    "carle_strub": Estimator(
         "Carle-Strub, removal",
-        Need.SAMPLES | Need.FIRST_CAPTURES | Need.EQUAL_PASSES,
+        lambda study: _is_depletion(study) and study.removal and len(set(study.effort or ())) <= 1,
         _carle_strub,
-        plants=_TARGETS_ONLY,
+        _TARGETS_ONLY,
     ),
-    Estimator(
-        "leslie",
-        "Leslie's regression, removal",
-        Need.SAMPLES | Need.FIRST_CAPTURES | Need.DEPLETION,
-        _leslie,
-        plants=_TARGETS_ONLY,
-    ),
-    *(_huggins_estimator(model) for model in MODELS),
-    Estimator(
-        "loglinear",
+    "leslie": Estimator("Leslie's regression, removal", _is_depletion, _leslie, _TARGETS_ONLY),
+    **{f"huggins_{model}": _of_huggins(model) for model in MODELS},
+    "loglinear": Estimator(
         "Log-linear, the best by BIC",
-        Need.LISTS | Need.SAMPLES,
+        lambda study: study.lists and _has_samples(study),
         _loglinear,
-        plants=_IN_THE_RATES,
+        _IN_THE_RATES,
     ),
-    Estimator(
-        "chao_mt",
+    "chao_mt": Estimator(
         "Chao's sparse-data estimator (Mt)",
-        Need.HISTORIES | Need.SAMPLES,
+        lambda study: study.histories and _has_samples(study),
         _chao_mt,
-        plants="The planting counts as an extra sample.",
-        losses=_ORDINARY,
+        "The planting counts as an extra sample.",
+        _ORDINARY,
     ),
-    Estimator(
-        "chao_mh",
-        "Chao's lower bound (Mh)",
-        _HETEROGENEITY,
-        partial(_by_frequency, heterogeneity.chao_mh),
-        plants=_TARGETS_ONLY,
-        losses=_ORDINARY,
-    ),
-    Estimator(
-        "jackknife",
-        "Jackknife (Mh)",
-        _HETEROGENEITY,
-        partial(_by_frequency, heterogeneity.jackknife),
-        plants=_TARGETS_ONLY,
-        losses=_ORDINARY,
-    ),
-    Estimator(
-        "chao_mth",
+    "chao_mh": _of_frequencies("Chao's lower bound (Mh)", heterogeneity.chao_mh),
+    "jackknife": _of_frequencies("Jackknife (Mh)", heterogeneity.jackknife),
+    "chao_mth": Estimator(
         "Sample coverage (Mth)",
-        _HETEROGENEITY | Need.HISTORIES,
+        lambda study: _can_show_heterogeneity(study) and study.histories,
         _chao_mth,
-        plants=_TARGETS_ONLY,
-        losses=_ORDINARY,
+        _TARGETS_ONLY,
+        _ORDINARY,
     ),
-    _two_sample_estimator("petersen", "Lincoln-Petersen"),
-    _two_sample_estimator("chapman", "Chapman"),
-    _two_sample_estimator("bailey", "Bailey"),
-    Estimator(
-        "schnabel",
-        "Schnabel",
-        _SCHNABEL_TABLE,
-        partial(_by_sample, classic.schnabel),
-        losses=_NO_SHRINKING,
-    ),
-    Estimator(
-        "schumacher_eschmeyer",
-        "Schumacher-Eschmeyer",
-        _SCHNABEL_TABLE,
-        partial(_by_sample, classic.schumacher_eschmeyer),
-        losses=_NO_SHRINKING,
-    ),
-]
-REGISTER = {estimator.key: estimator for estimator in _ESTIMATORS}
-NAMES = {"pathak": "Unbiased (generalised Pathak)"} | {e.key: e.name for e in _ESTIMATORS}
+    "petersen": _of_two_samples("Lincoln-Petersen", classic.lincoln_petersen),
+    "chapman": _of_two_samples("Chapman", classic.chapman),
+    "bailey": _of_two_samples("Bailey", classic.bailey),
+    "schnabel": _of_samples("Schnabel", classic.schnabel),
+    "schumacher_eschmeyer": _of_samples("Schumacher-Eschmeyer", classic.schumacher_eschmeyer),
+}
+NAMES = {"pathak": "Unbiased (generalised Pathak)"} | {key: e.name for key, e in REGISTER.items()}
 
 
 class Others(Mapping[str, Fit]):
@@ -374,8 +307,7 @@ class Others(Mapping[str, Fit]):
 
     def __init__(self, study: StudyData, level: float) -> None:
         self._study, self.level = study, level
-        met = _needs_met(study)
-        self._keys = [estimator.key for estimator in _ESTIMATORS if estimator.needs in met]
+        self._keys = [key for key, estimator in REGISTER.items() if estimator.applies(study)]
         self._fits: dict[str, Fit] = {}
 
     def __iter__(self) -> Iterator[str]:

@@ -10,6 +10,7 @@ from flint import arb, fmpq
 
 from plantcap import validate
 from plantcap.exact import differences
+from plantcap.exact.numbers import Exact
 from plantcap.exact.series import Floats, Ints, Series, binomial, precision
 from plantcap.models.methods import unseen_range
 
@@ -45,7 +46,7 @@ class Distribution:
         cost = (top + 1) * A.bits(N) / differences.MAX_HELD_BITS
         validate.affordable("this exact distribution", cost, 1, "use `probabilities`")
         D, total = differences.row(A, top), A(N)
-        return {x: fmpq(binomial(N, x) * D[x], total) for x in range(A.least, top + 1)}
+        return {x: Exact(binomial(N, x) * D[x], total) for x in range(A.least, top + 1)}
 
     @cached_property
     def _mean_and_variance(self) -> tuple[float, float]:

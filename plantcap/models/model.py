@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from plantcap import validate
 from plantcap.exact import differences
+from plantcap.exact.numbers import Exact
 from plantcap.exact.series import Floats, Ints, Series
 from plantcap.models import likelihood
 from plantcap.models.distribution import MAX_WINDOW, Distribution
@@ -154,4 +155,4 @@ class Model(ABC):
             total += T
             if m:
                 weighted += fmpq(m * T, (m + self.plants) ** 2)
-        return weighted / total
+        return Exact(weighted / total)

@@ -9,6 +9,7 @@ from flint import fmpq
 
 from plantcap import validate
 from plantcap.exact import differences
+from plantcap.exact.numbers import Exact
 from plantcap.exact.series import Series
 from plantcap.models import intervals, likelihood
 
@@ -82,12 +83,12 @@ class Estimate:
     def exact(self) -> fmpq:
         """The estimate as a fraction. Raises `TooLargeError` if that is out of reach."""
         if self.estimator != "mle":
-            return self.distinct + differences.unseen(self._series, self.distinct)
+            return Exact(self.distinct + differences.unseen(self._series, self.distinct))
         if self._no_recaptures:
             raise validate.InputError(
                 "the MLE has no exact value: with no recapture it is infinite"
             )
-        return fmpq(likelihood.mode(self._series, self.distinct))
+        return Exact(likelihood.mode(self._series, self.distinct))
 
     @cached_property
     def exact_variance(self) -> fmpq:

@@ -8,7 +8,8 @@ from scipy import optimize
 from scipy.special import gammaln
 
 import plantcap as pc
-from plantcap.field.fits import classic, heterogeneity, likelihood_models
+from plantcap.estimators import classic, heterogeneity, likelihood_models
+from plantcap.estimators.mixture import mixture
 from plantcap.field.fits.sensitivity import estimate_if
 from plantcap.field.study import Study
 from plantcap.field.trials import simulated_study
@@ -91,7 +92,7 @@ def test_the_jackknife_falls_back_to_order_one():
 
 
 def test_a_maximum_at_the_number_seen_has_no_large_error():
-    mb = likelihood_models.mle_mb([30, 6, 1, 0, 0], 37, 0, 40, 140)
+    mb = likelihood_models.mle_mb([30, 6, 1, 0, 0], z=77, x=37)
     assert (mb.value, mb.se, *mb.interval) == (37, None, 37, 37)
     for z in range(14, 120):
         result = pc.Continuous(z).mle(13)
@@ -155,7 +156,7 @@ def test_the_mixtures_limits_are_where_its_profile_drops(f):
             mix = members[0].sum(axis=1, keepdims=True) / N
         return gammaln(N + 1) - gammaln(N - x + 1) + (np.log(sum(parts)) @ number).max()
 
-    fit = likelihood_models.mixture({(j, t): n for j, n in enumerate(f, start=1) if n}, x, t)
+    fit = mixture({(j, t): n for j, n in enumerate(f, start=1) if n}, x, t)
     floor, (lower, upper) = fit.log_likelihood - 1.92073, fit.interval
     assert profile_at(fit.value) == pytest.approx(fit.log_likelihood, abs=1e-4)
     assert profile_at(lower) >= floor and (lower == x or profile_at(lower - 1) < floor)

@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from plantcap.field.fits.huggins import MODELS, Huggins
+from plantcap.estimators.huggins import MODELS, Huggins
 
 
 def column(table, name):
@@ -100,7 +100,7 @@ def test_an_empty_occasion_changes_nothing():
             "110 011 100 100 010",
             "m0",
             [[0, 0, 0, 1, 1]],
-            "no individual with c0 = 1 was caught twice",
+            "no individual with c0 = 1 was seen twice",
         ),
         ("110 011 100 100 010", "m0", [[2] * 5], "c0 is constant"),
         ("110 011 100 100 010", "m0", [[0, 1, 2, 0, 1], [1, 3, 5, 1, 3]], "c1 is constant, or"),

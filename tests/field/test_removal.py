@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import minimize_scalar
 from scipy.stats import multinomial
 
-from plantcap.field.fits.likelihood_models import mle_mb
+from plantcap.estimators.likelihood_models import mle_mb
 from plantcap.field.fits.removal import removal
 from plantcap.validate import InputError
 
@@ -41,7 +41,7 @@ def test_fit_is_that_of_a_full_scan(study):
 def test_equal_effort_is_model_mb():
     fit, other = (
         removal([50, 30, 25, 9], [7] * 4, 10, [3, 2, 2, 0]),
-        mle_mb([53, 32, 27, 9], 114, 10, 0, 0),
+        mle_mb([53, 32, 27, 9], z=121, x=114, R=10),
     )
     assert (fit.value, fit.interval) == (other.value, other.interval)
 

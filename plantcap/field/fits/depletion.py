@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
+from plantcap.estimators.fit import Fit, absent, at_least_seen
 from plantcap.exact.search import first_true
-from plantcap.field.fits.fit import Fit, absent, at_least_seen
 from plantcap.models import Interval, intervals
 
 

@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import betaln, gammaln, xlogy
 
+from plantcap.estimators.fit import Fit, absent
 from plantcap.exact.series import Floats
-from plantcap.field.fits.fit import Fit, absent
 from plantcap.field.fits.maximise import profile_fit
 from plantcap.field.fits.overlaps import Overlaps, holds
 from plantcap.threads import one_thread

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 
+from plantcap.estimators.fit import Fit, likelihood_fit, search_limit
 from plantcap.exact.search import first_true
-from plantcap.field.fits.fit import Fit, likelihood_fit, search_limit
 
 
 def profile_fit(

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import betaln, chdtrc, gammaln, xlogy
 
+from plantcap.estimators.fit import Fit, absent
 from plantcap.exact.series import Floats
-from plantcap.field.fits.fit import Fit, absent
 from plantcap.field.fits.maximise import profile_fit, root
 from plantcap.models import Interval, intervals
 from plantcap.validate import InputError

@@ -6,15 +6,18 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 from scipy.special import ndtr
 
+from plantcap.estimators.arithmetic import Number, number, over
+from plantcap.estimators.fit import NO_RECAPTURE, Fit, lognormal_fit
+from plantcap.exact.numbers import Exact
 from plantcap.exact.series import Floats, Ints
-from plantcap.field.fits.fit import Fit, absent, lognormal_fit
+from plantcap.models import Estimates
 from plantcap.models.intervals import normal_quantile
 
-_NO_RECAPTURES = "no target was caught twice"
 _CRITICAL = 3.84
 
 
@@ -22,28 +25,35 @@ def _padded(f: Sequence[int] | Ints) -> Floats:
     return np.concatenate([[0], np.asarray(f, dtype=float)[1:], np.zeros(5)])
 
 
-def chao_mh(f: Sequence[int] | Ints, occasions: int | None, level: float = 0.95) -> Fit:
-    """Chao's (1987) lower bound x + k f1^2/(2 f2), with k = (t - 1)/t.
+def chao_bound(x: Number, f1: Number, f2: Number, occasions: int | None) -> Estimates:
+    """Chao's (1987) lower bound x + k f1^2/(2 f2), with k = (t - 1)/t, for one study or many.
 
     If f2 = 0 the bias-corrected form k f1 (f1 - 1)/2 is used, with its delta-method variance.
+    """
+    x, f1, f2 = number(x), number(f1), number(f2)
+    k: Number = Exact(occasions - 1, occasions) if occasions else Exact(1)
+    if np.ndim(x):
+        k = float(k)
+    corrected = k * f1 * (f1 - 1) / 2
+    f0 = over(k * f1 * f1, 2 * f2, otherwise=corrected)
+    square = (k * f1) ** 2 / 4
+    if_corrected = square * (over((2 * f1 - 1) ** 2, f1, 0) - over(f1 * f1, x + f0, 0))
+    return Estimates(x + f0, f0 + over(f0 * f0 * (4 * f2 + f1), f1 * f2, otherwise=if_corrected))
+
+
+def chao_mh(f: Sequence[int] | Ints, occasions: int | None, level: float = 0.95) -> Fit:
+    """`chao_bound`, with its log-normal interval.
 
     >>> round(chao_mh([0, 43, 16, 8, 6, 0, 2, 1], occasions=18).value, 3)
     130.571
     """
     counts = _padded(f)
-    x, (f1, f2) = int(counts.sum()), counts[1:3]
-    if x == f1:
-        return absent(_NO_RECAPTURES)
-    k = 1 - 1 / occasions if occasions else 1
-    if f2:
-        r = f1 / f2
-        f0, variance = k * f1 * r / 2, f2 * (k * r**2 / 2 + k**2 * r**3 + k**2 * r**4 / 4)
-    else:
-        f0 = k * f1 * (f1 - 1) / 2
-        variance = f0 + k**2 * f1 * (2 * f1 - 1) ** 2 / 4 - k**2 * f1**4 / (4 * (x + f0))
-    return lognormal_fit(x + f0, variance, x, level)
+    x = int(counts.sum())
+    value, variance = map(float, chao_bound(x, counts[1], counts[2], occasions))
+    return lognormal_fit(value, variance, x, level)
 
 
+@cache
 def jackknife_weights(order: int, occasions: int | None) -> list[float]:
     """What f_1, ..., f_order each add to x in the jackknife of this order.
 
@@ -92,8 +102,8 @@ def jackknife(
     """
     counts = _padded(f)
     x, highest = int(counts.sum()), order or min(5, occasions or 5)
-    if x == counts[1]:
-        return absent(_NO_RECAPTURES)
+    if not x:
+        return lognormal_fit(0, 0, x, level)
     a = np.ones((highest + 1, len(counts)))  # by order; order 0 is x itself
     for k in range(1, highest + 1):
         a[k, 1 : k + 1] += jackknife_weights(k, occasions)
@@ -126,7 +136,7 @@ def chao_mth(f: Sequence[int] | Ints, sizes: Sequence[int] | Ints, level: float 
     counts, n = _padded(f), np.asarray(sizes, dtype=float)
     x, k = int(counts.sum()), np.arange(len(counts))
     if x == counts[1]:
-        return absent(_NO_RECAPTURES)
+        return NO_RECAPTURE
     f1, z, pairs = counts[1], k @ counts, k * (k - 1) @ counts
     C = 1 - f1 / z
     ratio = x / C * pairs / (z**2 - n @ n)

@@ -11,8 +11,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from plantcap.exact.series import Floats, Ints
-from plantcap.field.fits.fit import (
+from plantcap.estimators.fit import (
     NO_MAXIMUM,
     Fit,
     absent,
@@ -22,6 +21,7 @@ from plantcap.field.fits.fit import (
     log_falling,
     search_limit,
 )
+from plantcap.exact.series import Floats, Ints
 from plantcap.threads import one_thread
 
 _UNSEEN_PER_SEEN = np.array([0, 0.02, 0.06, 0.12, 0.25, 0.5, 1, 2, 4, 10, 40, 300])
@@ -175,9 +175,9 @@ def mixture(groups: Mapping[tuple[int, int], int], x: int, t: int, level: float 
     They are the x targets seen, and every plant, seen or not.
     """
     if t < 4:
-        return absent("two classes need at least four occasions")
+        return absent("two classes need at least four samples")
     if not x or max(k for k, _ in groups) < 2:
-        return absent(NO_MAXIMUM)
+        return NO_MAXIMUM
     profile = _Profile(groups, x, t)
     drop = likelihood_drop(level)
     # A tiny, very catchable class can be the best over a stretch that the first sizes missed.
@@ -185,7 +185,8 @@ def mixture(groups: Mapping[tuple[int, int], int], x: int, t: int, level: float 
     while profile.add(profile.wanted(drop)):
         pass
     if profile.height[-1] > profile.height.max() - _LEVEL:
-        return absent("the data fit as well with any number of nearly uncatchable individuals")
+        reason = "the data fit as well with any number of nearly uncatchable individuals"
+        return absent(reason, unbounded=True)
     mode = profile.mode
     profile.add(np.array(curvature_sizes(x, mode)))
     # Between the sizes tried, a straight line is on the right side of the interval's level.
