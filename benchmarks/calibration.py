@@ -13,7 +13,7 @@ import calibration_studies
 import numpy as np
 
 import plantcap as pc
-from plantcap.field.checks import TITLES, run_checks
+from plantcap.field.checks import run_checks
 from plantcap.field.study import Study
 from plantcap.field.trials import accuracy, simulated_study
 from plantcap.performance.parallel import run_seeded
@@ -73,7 +73,7 @@ def alarms(number: int, scenario: Scenario, rng: np.random.Generator) -> Row:
     runs = [run_checks(one_study(rng, **scenario), 199, seed) for seed in range(number)]
     flagged = np.array([[run[key].flagged for key in TESTS] for run in runs])
     cells = {
-        TITLES[key]: "-" if all(run[key].p_value is None for run in runs) else f"{share:.1%}"
+        key: "-" if all(run[key].p_value is None for run in runs) else f"{share:.1%}"
         for key, share in zip(TESTS, flagged.mean(axis=0))
     }
     return cells | {"Any": f"{flagged.any(axis=1).mean():.1%}"}

@@ -2,26 +2,14 @@
 
 import argparse
 import sys
-import threading
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from plantcap import validate
 from plantcap.cli.common import command, given, print_json, tell
-from plantcap.cli.reading import (
-    add_reading_flags,
-    flag,
-    given_flags,
-    read_study,
-    reader_options,
-)
+from plantcap.cli.reading import add_reading_flags, flag, given_flags, read_study, reader_options
 from plantcap.text import printable
 from plantcap.validate import InputError
-
-PATIENCE = 2.0  # seconds before the first sign of life
 
 # The flag that picks a kind of summary: the flags that it needs, and those that it may have.
 _SUMMARIES = {
@@ -62,13 +50,14 @@ def _add_study_flags(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="LIST",
         help="what you know to be true, to narrow the answer: equal-effort, no-response, "
-        "equal-catchability, plants-like-targets, independent-lists",
+        "equal-catchability, plants-like-targets, independent-lists, unsure-at-random",
     )
     parser.add_argument(
         "--share",
         action=argparse.BooleanOptionalAction,
-        help="the groups of --by have one heterogeneity and one response to capture, which "
-        "narrows the answers (the default with --over)",
+        default=False,
+        help="state that the groups or periods have one heterogeneity and one response to "
+        "capture, to narrow the answers",
     )
     counts = parser.add_argument_group("counts, in place of a file")
     for name, text in _COUNT_FLAGS.items():
@@ -90,12 +79,7 @@ def add_commands(commands: Any) -> None:
     _add_study_flags(estimate)
 
     report = command(commands, "report", "write that answer as one web page", run_report)
-    report.add_argument(
-        "--out",
-        type=Path,
-        default=Path("report.html"),
-        help="the page to write (default: report.html)",
-    )
+    report.add_argument("--out", type=Path, help="the page to write (default: report.html)")
     _add_study_flags(report)
 
 
@@ -127,28 +111,10 @@ def _from_counts(args: argparse.Namespace) -> Any:
     return Study(Binomial(args.captures, args.occasions, plants), args.distinct)
 
 
-@contextmanager
-def _progress() -> Iterator[Callable[[str], None]]:
-    """Every few seconds, repeat the last stage that was announced. A quick run shows nothing."""
-    done, start, stages = threading.Event(), time.process_time(), ["reading the file"]
-
-    def report() -> None:
-        pause = PATIENCE
-        while not done.wait(pause):
-            # A log should not depend on how busy the machine was.
-            if sys.stderr.isatty() or time.process_time() - start > 0.9 * PATIENCE:
-                tell(f"plantcap: {stages[-1]}...")
-                pause = min(2 * pause, 15)
-
-    threading.Thread(target=report, daemon=True).start()
-    try:
-        yield stages.append
-    finally:
-        done.set()
-
-
-def _answer(args: argparse.Namespace, announce: Callable[[str], None]) -> Any:
+def _answer(args: argparse.Namespace) -> Any:
     """The answer for the file or the counts. Bad flags are refused before a file is read."""
+    from tqdm import tqdm
+
     from plantcap.field.recommended import checked_assumptions
     from plantcap.field.study import Strata
 
@@ -157,16 +123,13 @@ def _answer(args: argparse.Namespace, announce: Callable[[str], None]) -> Any:
     if args.files and (counts := given(args, _COUNT_FLAGS)):
         raise InputError(f"give a FILE or counts, not both ({flag(next(iter(counts)))})")
     study: Any = read_study(args) if args.files else _from_counts(args)
-    announce("estimating")
     if not isinstance(study, Strata):
         if args.share:
             raise InputError("--share is for groups; give --by or --over too")
         return study.estimate(args.level, assume)
     answer = study.estimate(args.level, assume, args.share)
-    for done, group in enumerate(answer.values()):
-        announce(f"estimated {done} of {len(answer)} groups")
+    for group in tqdm(answer.values(), unit="group", delay=2, disable=None, leave=False):
         group.text()  # it keeps what it computes
-    announce("writing the answer")
     return answer
 
 
@@ -177,16 +140,15 @@ def _warn(answer: Any) -> None:
 
 def run_estimate(args: argparse.Namespace) -> None:
     """Print the answer for the study, or for its groups."""
-    with _progress() as announce:
-        answer = _answer(args, announce)
-        if args.json:
-            print_json(answer.to_dict())
-        elif args.csv:
-            from plantcap.field.frames import csv_text
+    answer = _answer(args)
+    if args.json:
+        print_json(answer.to_dict())
+    elif args.csv:
+        from plantcap.field.frames import csv_text
 
-            print(csv_text(answer.to_frame(args.all)), end="")
-        else:
-            print(answer.text(args.all))
+        print(csv_text(answer.to_frame(args.all)), end="")
+    else:
+        print(answer.text(args.all))
     # On a terminal the warnings already stand beside the estimate; redirected, they must be seen.
     if args.json or args.csv or not sys.stdout.isatty():
         sys.stdout.flush()
@@ -195,12 +157,12 @@ def run_estimate(args: argparse.Namespace) -> None:
 
 def run_report(args: argparse.Namespace) -> None:
     """Write the page and print where it is."""
-    from plantcap.site.field import check_target, write_report
+    from plantcap.site.field import USUAL_NAME, check_target, write_report
 
-    check_target(args.out)
-    with _progress() as announce:
-        answer = _answer(args, announce)
-        announce("writing the report")
-        write_report(answer, args.out, given(args, _COUNT_FLAGS) | reader_options(args))
+    out = args.out or USUAL_NAME
+    check_target(out)
+    answer = _answer(args)
+    options = given(args, _COUNT_FLAGS) | reader_options(args)
+    write_report(answer, out, options, chosen=args.out is not None)
     _warn(answer)
-    print(printable(f"Wrote {args.out}"))
+    print(printable(f"Wrote {out}"))

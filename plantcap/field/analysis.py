@@ -10,8 +10,9 @@ import numpy as np
 from plantcap.exact.series import Floats
 from plantcap.field import covariates
 from plantcap.field.captures import captures_of, in_fixed_order
-from plantcap.field.checks import TOO_LOW, Check, departures, run_checks
+from plantcap.field.checks import Check, Finding, departures, run_checks
 from plantcap.field.data.study import StudyData
+from plantcap.field.evidence import Evidence
 from plantcap.field.fits.averaged import averaged
 from plantcap.field.fits.fit import Fit
 from plantcap.field.fits.likelihood_models import aicc
@@ -38,11 +39,37 @@ class Analysis:
         self.result: Estimate = study.model.estimate(study.distinct)
         self.others = Others(study, level)
         self._ordered = in_fixed_order(study)
+        self.shared: tuple[str, ...] = ()  # the effects that it has in common with other groups
+
+    @cached_property
+    def if_closed(self) -> Recommended:
+        """The answer for a closed population."""
+        return recommend(self._ordered, self.others, self.assume)
+
+    @property
+    def withheld(self) -> bool:
+        """Whether no size should be quoted: turnover would explain most of the estimate."""
+        return self.extrapolates and self.open
 
     @cached_property
     def recommended(self) -> Recommended:
-        """The answer to quote."""
-        return recommend(self._ordered, self.others, self.assume)
+        """The answer to quote. Every output takes it from here."""
+        best = self.if_closed
+        if not self.withheld:
+            return best
+        only_seen = Interval(best.seen, math.inf, self.level, "exact")
+        return replace(best, basis="withheld", value=None, interval=only_seen, found=Evidence())
+
+    @property
+    def assumed(self) -> list[str]:
+        """The effects that could bias this study, and that the answer takes to be absent."""
+        study, best = self.study, self.if_closed
+        names = set(best.assumes)
+        if "no-response" in names:
+            names.add("independent-lists")
+        if study.lists or (best.basis == "exact" and study.sizes):
+            names.discard("equal-effort")  # these allow for it whatever was stated
+        return [effect for effect in possible_effects(study) if ASSUMPTIONS[effect] in names]
 
     @property
     def value(self) -> float:
@@ -74,38 +101,18 @@ class Analysis:
 
     @cached_property
     def contradicted(self) -> list[str]:
-        """The effects that the recommended answer assumes away, though the data show one."""
-        return self._stated_but_shown() + self._forced_but_flagged()
-
-    def _stated_but_shown(self) -> list[str]:
         """The effects that the user ruled out, and that show when nothing is ruled out."""
-        best = self.recommended
-        if not best.stated:
+        if not self.assume:
             return []
         free = recommend(self._ordered, self.others, ())
-        # An exact answer allows for no fault, so even one that cannot be named contradicts it.
-        fault_ignored = free.found.fault and best.basis == "exact"
-        if "dependence" in free.allows_for:  # either kind of dependence can stand for the other
-            return free.allows_for if fault_ignored else []
-        ruled_out = [effect for effect in free.allows_for if effect not in best.allows_for]
-        if best.basis == "exact":  # it allows for time, whatever was stated
-            ruled_out = [effect for effect in ruled_out if effect != "time"]
+        ruled_out = [effect for effect in self.assumed if effect in free.allows_for]
         shown = [effect for effect in ruled_out if free.shows(effect)]
-        if fault_ignored and not shown:
-            return ruled_out
+        # An exact answer allows for no fault, so even one that cannot be named contradicts it.
+        if free.found.fault and self.if_closed.basis == "exact":
+            return shown or ruled_out
+        if self.study.lists and {"dependence", "heterogeneity"} & {*self.if_closed.allows_for}:
+            return [effect for effect in shown if effect == "plants"]  # either stands for the other
         return shown
-
-    def _forced_but_flagged(self) -> list[str]:
-        """The effects that the data cannot correct for, and whose check failed."""
-        best = self.recommended
-        if best.basis != "exact":
-            return []  # a test cannot tell an effect that was allowed for from one that was not
-        failed = {check.fault for check in self.tests.values()}
-        return [
-            effect
-            for effect in possible_effects(self.study)
-            if effect in failed and ASSUMPTIONS[effect] in best.forced
-        ]
 
     @cached_property
     def coefficients(self) -> list[covariates.Coefficient]:
@@ -148,7 +155,7 @@ class Analysis:
         """The targets caught 0, 1, 2, ... times: "observed", then as fitted by the "averaged"
         model and by the "equal" chances of the exact one. The last class takes in all above it.
         """
-        study, posterior = self.study, self.recommended.found.posterior
+        study, posterior = self.study, self.if_closed.found.posterior
         if not (study.frequencies and study.distinct and study.recaptures) or study.removal:
             return {}
         most = min(len(study.frequencies), study.occasions or MOST_TIMES, MOST_TIMES)
@@ -182,11 +189,11 @@ class Analysis:
     @cached_property
     def preferred(self) -> str | None:
         """The key in `others` of the classical estimator that allows for what the checks found."""
-        failed = {check.fault: check.direction for check in self.tests.values() if check.flagged}
+        failed = {check.fault for check in self.tests.values()}
         wanted = []
         if "response" in failed and self._response_explains_it():
             wanted.append("mle_mb")
-        if "heterogeneity" in failed or failed.get("response") == TOO_LOW:
+        if "heterogeneity" in failed or self.tests["response"].finding == Finding.HIGH:
             if (self.study.occasions or 0) >= FEWEST_FOR_COVERAGE:
                 wanted.append("chao_mth")
             wanted.append("chao_mh")
@@ -213,25 +220,23 @@ class Analysis:
         """Whether individuals seem to have arrived or left, unless trap-happiness explains it."""
         if not self.tests["closure"].flagged:
             return False
-        response = self.recommended.found.effects.get("response")
+        response = self.if_closed.found.effects.get("response")
         trap_happy = response is not None and response.odds > 1
         return departures(self.study) if trap_happy else True
 
     @property
     def extrapolates(self) -> bool:
         """Whether most of the recommended estimate is individuals unlike any that were seen."""
-        best = self.recommended
+        best = self.if_closed
         return best.basis == "averaged" and (best.value or 0) > 2 * self.interval().upper
 
     @property
     def doubted_besides_closure(self) -> bool:
         """Whether there is cause, besides closure, to doubt what the recommended answer assumes."""
         best = self.recommended
-        misfit = best.note and math.isfinite(best.interval.upper)
-        unsettled = self.extrapolates or best.found.spread or best.fell_back
+        misfit = best.note and best.value is not None
+        unsettled = self.extrapolates or best.found.spread
         return bool(self.study.origin.doubts or unsettled or misfit or self.contradicted)
-
-    strained = doubted_besides_closure  # its released name
 
     @property
     def doubted(self) -> bool:

@@ -6,15 +6,21 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from plantcap.field import wording
 from plantcap.field.analysis import Analysis
 from plantcap.field.checks import Check
 from plantcap.field.data.kind import Kind
+from plantcap.field.data.study import Groups
 from plantcap.field.fits.depletion import DepletionFit
 from plantcap.field.fits.fit import Fit
 from plantcap.field.fits.huggins import Regression
 from plantcap.field.grouped import Grouped
-from plantcap.field.total import cautious_total
+from plantcap.field.register import NAMES
+from plantcap.field.wording.cautions import warnings
+from plantcap.field.wording.checks import check_message
+from plantcap.field.wording.document import as_html, as_text
+from plantcap.field.wording.groups import group_parts, group_quotes, group_warnings
+from plantcap.field.wording.headline import quote
+from plantcap.field.wording.whole import answer_parts, full_parts
 from plantcap.models import Interval
 
 if TYPE_CHECKING:  # they are slow to import, and most answers are only printed
@@ -35,6 +41,20 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def _figures(found: Any) -> dict[str, Any]:
+    return {"estimate": found.value, "se": found.se, "interval": found.interval}
+
+
+def _fit_json(key: str, fit: Fit) -> dict[str, Any]:
+    found = {"name": NAMES[key], **_figures(fit), "note": fit.note}
+    if isinstance(fit, Regression):
+        terms = fit.coefficients.items()
+        found["coefficients"] = {term: {"estimate": c.value, "se": c.se} for term, c in terms}
+    if isinstance(fit, DepletionFit) and fit.capture_probability:
+        found["capture_probability"] = _figures(fit.capture_probability)
+    return found
+
+
 def _plot(answer: "Answer | Answers", ax: "Axes | None") -> "Axes":
     from plantcap.presentation.plots.answer import main_plot
 
@@ -47,33 +67,13 @@ class Answer(Analysis):
     @cached_property
     def checks(self) -> dict[str, Check]:
         """The checks of the exact answer's assumptions."""
-        messages = wording.check_messages(self)
-        return {key: replace(check, message=messages[key]) for key, check in self.tests.items()}
+        tests = self.tests.items()
+        return {key: replace(check, message=check_message(self, key)) for key, check in tests}
 
     @cached_property
     def warnings(self) -> list[str]:
         """What the recommended answer does not allow for."""
-        return wording.warnings(self)
-
-    def _fit_json(self, key: str, fit: Fit) -> dict[str, Any]:
-        name, note = wording.name_and_note(self, key)
-        found: dict[str, Any] = {
-            "name": name,
-            "estimate": fit.value,
-            "se": fit.se,
-            "interval": fit.interval,
-        }
-        if isinstance(fit, Regression):
-            found["coefficients"] = {
-                wording.in_kind(self.study, term) if term.startswith("(occasion ") else term: {
-                    "estimate": c.value,
-                    "se": c.se,
-                }
-                for term, c in fit.coefficients.items()
-            }
-        if isinstance(fit, DepletionFit) and (p := fit.capture_probability):
-            found["capture_probability"] = {"estimate": p.value, "se": p.se, "interval": p.interval}
-        return found | {"note": note}
+        return warnings(self)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, as plain values for JSON; None stands for unbounded or absent."""
@@ -81,11 +81,10 @@ class Answer(Analysis):
         origin = {name: value for name, value in vars(study.origin).items() if name != "recipe"}
         found = {
             "recommended": {
-                "sentence": wording.quote(self),
+                "sentence": quote(self),
                 "basis": best.basis,
                 "estimate": best.value,
                 "interval": best.interval,
-                "cautious": best.cautious,
                 "at_most": best.at_most,
                 "missed": vars(best.missed) | {"at_most": best.missed_at_most},
                 "share_seen": vars(best.share_seen),
@@ -99,7 +98,7 @@ class Answer(Analysis):
             "interval": self.interval(),
             "warnings": self.warnings,
             "preferred": self.preferred,
-            "others": {key: self._fit_json(key, fit) for key, fit in self.others.items()},
+            "others": {key: _fit_json(key, fit) for key, fit in self.others.items()},
             "checks": {
                 key: {"p_value": check.p_value, "flagged": check.flagged, "message": check.message}
                 for key, check in self.checks.items()
@@ -134,27 +133,32 @@ class Answer(Analysis):
         return _plot(self, ax)
 
     def text(self, full: bool = False) -> str:
-        """The answer in words; with `full`, every estimator, the AICc table and every check."""
-        return wording.as_text(wording.blocks(self, full))
+        """The answer in words; with `full`, every estimator and every check."""
+        return as_text(full_parts(self) if full else answer_parts(self))
 
     def __repr__(self) -> str:
         return self.text()
 
     def _repr_html_(self) -> str:
-        return wording.as_html(wording.blocks(self))
+        return as_html(answer_parts(self))
 
 
 class Answers(Grouped[Answer]):
     """An answer for each group, and their `total`; or, for a series, each one's `change`."""
 
+    def __init__(self, answers: Mapping[str, Answer], groups: Groups, share: bool) -> None:
+        super().__init__(answers, groups, share)
+        for group in self.sharing.groups:
+            self[group].shared = self.sharing.effects
+
     @property
     def warnings(self) -> list[str]:
         """Those about the groups together, and each group's under its name."""
-        return wording.group_warnings(self)
+        return group_warnings(self)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, as plain values for JSON."""
-        sentence = " ".join(wording.group_quotes(self))
+        sentence = " ".join(group_quotes(self))
         found: dict[str, Any]
         if self.over:
             change = {
@@ -165,7 +169,6 @@ class Answers(Grouped[Answer]):
         else:
             value, interval, _ = self.total
             found = {"total": {"sentence": sentence, "estimate": value, "interval": interval}}
-            found["total"]["cautious"] = cautious_total(self.values(), interval)
         groups = {group: answer.to_dict() for group, answer in self.items()}
         found |= {
             "by": self.by,
@@ -187,10 +190,10 @@ class Answers(Grouped[Answer]):
 
     def text(self, full: bool = False) -> str:
         """A sentence and a table of the groups; with `full`, every group's whole answer too."""
-        return wording.as_text(wording.group_blocks(self, full))
+        return as_text(group_parts(self, full))
 
     def __repr__(self) -> str:
         return self.text()
 
     def _repr_html_(self) -> str:
-        return wording.as_html(wording.group_blocks(self))
+        return as_html(group_parts(self))

@@ -5,9 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from plantcap.field import wording
 from plantcap.field.analysis import Analysis
-from plantcap.field.grouped import Grouped, quotable
+from plantcap.field.grouped import Grouped
+from plantcap.field.wording.cautions import warnings
+from plantcap.field.wording.groups import sharing_warnings
+from plantcap.field.wording.headline import quote
 from plantcap.models import Interval
 from plantcap.text import printable
 
@@ -44,21 +46,22 @@ def _row(
 def _rows(analysis: Analysis, every_estimator: bool) -> list[Row]:
     """The recommended answer comes first."""
     best, exact = analysis.recommended, analysis.result
-    first = _row(analysis, "recommended", quotable(best), best.interval, best.basis)
-    rows = [first | {"warnings": " ".join(wording.warnings(analysis))}]
+    first = _row(analysis, "recommended", best.value, best.interval, best.basis)
+    rows = [first | {"warnings": " ".join(warnings(analysis)), "sentence": quote(analysis)}]
     if every_estimator:
         row = _row(analysis, exact.estimator, exact.value, analysis.interval(), "exact")
         rows.append(row | {"warnings": " ".join(exact.notes)})
         for key, fit in analysis.others.items():
             row = _row(analysis, key, fit.value, fit.interval, "other")
-            rows.append(row | {"warnings": wording.name_and_note(analysis, key)[1]})
+            rows.append(row | {"warnings": fit.note})
     return rows
 
 
 def _frame(rows: list[Row], types: dict[str, Any], every_estimator: bool) -> pd.DataFrame:
     if every_estimator:
         types = {"estimator": str} | types
-    return pd.DataFrame(rows, columns=list(types)).astype(types)
+    frame = pd.DataFrame(rows, columns=[*types, "sentence"]).astype(types)
+    return frame.fillna({"sentence": ""})
 
 
 def study_frame(analysis: Analysis, every_estimator: bool) -> pd.DataFrame:
@@ -71,7 +74,7 @@ def _group_rows(grouped: Grouped[Analysis], group: str, every_estimator: bool) -
         why = f"Not estimated: {grouped.refused[group]}"
         return [{"estimator": "recommended", "basis": "refused", "warnings": why}]
     first, *others = _rows(grouped[group], every_estimator)
-    first["warnings"] = " ".join([*wording.joint_warnings(grouped), first["warnings"]]).strip()
+    first["warnings"] = " ".join([*sharing_warnings(grouped), first["warnings"]]).strip()
     if change := grouped.change.get(group):
         first["change"] = change.value
         first["change_lower"], first["change_upper"] = change.interval

@@ -29,7 +29,8 @@ class Study(StudyData):
         """The answer to quote, the exact estimate, the checks and the other estimators.
 
         `assume` states what you know, and narrows the answer: any of "equal-effort",
-        "no-response", "equal-catchability", "plants-like-targets" and "independent-lists".
+        "no-response", "equal-catchability", "plants-like-targets", "independent-lists" and
+        "unsure-at-random".
         """
         return Answer(self, float(validate.proportion("level", level)), checked_assumptions(assume))
 
@@ -38,13 +39,13 @@ class Strata(Groups[Study]):
     """What `plantcap.read` returns with `by`: a dict of studies."""
 
     def estimate(
-        self, level: float = 0.95, assume: str | Iterable[str] = (), share: bool | None = None
+        self, level: float = 0.95, assume: str | Iterable[str] = (), share: bool = False
     ) -> Answers:
         """A dict of each group's answer, with their `total`, or for a series their `change`.
 
-        With `share`, the groups have one heterogeneity and one response to capture, which narrows
-        the answers. That is the default for a series.
+        With `share`, you state that the groups have one heterogeneity and one response to capture.
+        That narrows the answers, and the sentence names it.
         """
         stated = checked_assumptions(assume)
         answers = {group: study.estimate(level, stated) for group, study in self.items()}
-        return Answers(answers, self, bool(self.over) if share is None else share)
+        return Answers(answers, self, bool(share))

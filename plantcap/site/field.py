@@ -1,5 +1,6 @@
 """`plantcap report`: writing the page of the "Field study" notebook to a file."""
 
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,8 @@ from plantcap.files import write_whole
 from plantcap.presentation.fieldwork import page
 from plantcap.presentation.fieldwork.document import GENERATOR, document
 from plantcap.validate import InputError
+
+USUAL_NAME = Path("report.html")
 
 
 def check_target(out: Path) -> None:
@@ -28,9 +31,27 @@ def check_target(out: Path) -> None:
             )
 
 
-def write_report(answer: Answer | Answers, out: Path, options: dict[str, Any]) -> None:
-    """If the write fails, an earlier report stays whole."""
-    content = document(page.title(answer), page.parts_of(answer, options))
+def _study_tag(answer: Answer | Answers, options: dict[str, Any]) -> str:
+    """It is the same only for the same bytes or counts, read in the same way."""
+    origin = page.first_of(answer).study.origin
+    identity = repr([origin.sha256, origin.recipe, options])
+    return f'<meta name="study" content="{sha256(identity.encode()).hexdigest()}">'
+
+
+def write_report(
+    answer: Answer | Answers, out: Path, options: dict[str, Any], chosen: bool
+) -> None:
+    """Only a name that the user has `chosen` may replace the report of another study.
+
+    If the write fails, an earlier report stays whole.
+    """
+    tag = _study_tag(answer, options)
+    if not chosen and out.is_file() and tag.encode() not in out.read_bytes():
+        raise InputError(
+            f"{out} is the report of another study; give --out with a new name, or with this one "
+            "to replace it"
+        )
+    content = document(page.title(answer), page.parts_of(answer, options), tag)
     if out.exists() and not out.is_file():  # such as /dev/stdout, which must not be replaced
         out.write_bytes(content)
     else:

@@ -120,10 +120,10 @@ def test_the_large_sample_form_agrees_with_the_exact_one(monkeypatch):
     ],
     ids=str,
 )
-def test_a_fault_is_found_with_its_direction_and_remedy(fault, key, direction, preferred):
+def test_a_fault_is_found_with_its_remedy(fault, key, direction, preferred):
     (study,) = studies(1, N=2000, p=[0.25] * 7, **fault)
     analysis = study.estimate()
-    assert analysis.checks[key].direction.startswith(direction)
+    assert analysis.checks[key].flagged
     assert (analysis.value < 2000) == (direction == "too low")
     assert bool(analysis.warnings) == (key == "closure")  # the rest are allowed for
     if preferred:

@@ -6,32 +6,25 @@ import io
 import math
 import os
 import re
-from dataclasses import fields
-from datetime import datetime
 
 import numpy as np
 import pytest
 
 import plantcap as pc
-from plantcap.cli.reading import READER_FLAGS, flag
-from plantcap.field import wording
-from plantcap.field.reading.options import Options
+from plantcap.cli.reading import flag
 from plantcap.field.survey import street_count
+from plantcap.field.wording.document import as_html
 from plantcap.models import Interval
-from plantcap.presentation import plots
-from plantcap.presentation.fieldwork import Uploader
-from plantcap.presentation.fieldwork import page as page_of
-from plantcap.presentation.fieldwork.form import CONTROLS, with_controls
 from plantcap.presentation.fieldwork.page import parts_of
-from plantcap.presentation.fieldwork.parts import Picture, as_html
+from plantcap.presentation.fieldwork.picture import Picture
 from plantcap.presentation.plots import answers_plot
-from plantcap.presentation.plots.answer import compared_answers
+from plantcap.presentation.plots.captures import frequencies_plot
 from plantcap.presentation.plots.narrow import Row, intervals_plot
 
 LISTS = "a,b,c,freq\n1,0,0,60\n0,1,0,50\n0,0,1,55\n1,1,0,14\n1,0,1,12\n0,1,1,13\n1,1,1,9\n"
 STREETS = "city,plants,interviewed,yes,maybe,no,census_count\nA,40,20,6,5,9,130\nB,30,12,8,4,6,90\n"
 LOSSES = "ch,freq\n100,20\n010,18\n001,22\n110,6\n101,5\n011,7\n111,3\n100,-4\n110,-2\n"
-ANSWERS, FIT = "field_rungs", "field_frequencies"
+ANSWERS, FIT = "field_answers", "field_frequencies"
 
 # name: an example or a file's text, the options, and the pictures that follow the first sentence
 KINDS = {
@@ -46,13 +39,13 @@ KINDS = {
         [ANSWERS, FIT, "field_covariate_1", "field_covariate_2"],
     ),
     "losses": (LOSSES, {}, [ANSWERS, FIT]),
-    "two samples": ("ch,freq\n10,30\n01,25\n11,12\n", {}, ["field_likelihood"]),
-    "removal": ("simulated_removal.csv", {}, ["field_depletion"]),
+    "two samples": ("ch,freq\n10,30\n01,25\n11,12\n", {}, [ANSWERS]),
+    "removal": ("simulated_removal.csv", {}, [ANSWERS, "field_depletion"]),
     "no fall": ("pass,catch\n1,20\n2,31\n3,24\n", {}, ["field_depletion"]),
     "lists": (LISTS, {"lists": True}, [ANSWERS, FIT]),
     "streets": (STREETS, {"by": "city"}, ["field_groups"]),
     "no recapture": ("caught,recaptured\n5,0\n6,0\n", {}, []),
-    "single survey": ("ch,plant\n1,1\n1,0\n0,1\n", {}, ["field_likelihood"]),
+    "single survey": ("ch,plant\n1,1\n1,0\n0,1\n", {}, [ANSWERS]),
 }
 
 
@@ -89,7 +82,6 @@ def test_every_kind_of_study_leads_with_its_answer(kind, report, examples, tmp_p
     parts = parts_of(pc.read(path, **options).estimate(), options)
     names = [part.name for part in parts if isinstance(part, Picture)]
     assert names[: len(pictures)] == pictures and (pictures or not names)
-    assert ("field_likelihood" in names) == ("field_likelihood" in pictures)
 
 
 def test_lists_get_their_models_and_no_word_of_time_or_traps(report, tmp_path):
@@ -140,105 +132,52 @@ def test_the_users_text_stays_text(report, tmp_path):
 
 def test_the_answers_are_drawn_where_the_text_puts_them(examples):
     answer = pc.read(examples / "simulated_matrix.csv").estimate()
-    bars = [line.get_xdata() for line in plots.rungs_plot(answer).lines]
+    bars = [line.get_xdata() for line in answers_plot(answer).lines]
     expected = answer.recommended.interval, answer.interval(), answer.plants_alone.interval
     assert [list(x) for x in bars if len(x) == 2] == [list(interval) for interval in expected]
     street = street_count(19, found=9, others=41, unsure=2, interviewed=5).estimate()
-    assert [row.value for row in compared_answers(street)] == [street.recommended.value, 65, 82]
+    dots = [line.get_xdata()[0] for line in answers_plot(street).lines if line.get_marker() == "o"]
+    assert dots == [street.recommended.value, 65, 82]
 
 
 def test_the_fitted_frequencies_stand_against_the_observed(examples):
     answer = pc.read(examples / "simulated_matrix.csv").estimate()
-    ax = plots.frequencies_plot(answer)
+    ax = frequencies_plot(answer)
     assert [bar.get_height() for bar in ax.patches] == [26, 16, 4, 0]
     assert [np.sum(line.get_ydata()) for line in ax.lines] == pytest.approx([46, 46])
 
 
-@pytest.mark.parametrize("kind", ["matrix", "continuous", "removal", "lists", "no recapture"])
-def test_the_released_notebooks_pictures_still_draw(kind, examples):
-    source, options, _ = KINDS[kind]
-    study = pc.read(io.StringIO(source) if "\n" in source else examples / source, **options)
-    answer = study.estimate()
-    assert plots.accumulation_plot(study).has_data() and plots.estimators_plot(answer).has_data()
-    assert all(ax.has_data() for ax in plots.checks_plot(answer))
+def test_a_grouped_report_says_which_group_used_which_estimator(report, tmp_path):
+    path = saved(tmp_path, STREETS.replace("8,4,6,90", "8,0,10,90"))
+    text = words(report(path, "--by", "city", "--assume", "unsure-at-random"))
+    methods = text[text.index("Methods") : text.index("Each group city")]
+    assert re.search("A: [^:]*street-count model.*B: [^:]*Pathak", methods)
+    assert "by: city;" in methods
 
 
-def upload(panel, text, name="mine.csv"):
-    about = {"name": name, "type": "", "size": len(text), "last_modified": datetime(2024, 5, 1)}
-    panel.upload.value = [about | {"content": memoryview(text.encode())}]
-    return words(panel.answer.value)
-
-
-def on_show(panel):
-    return {name for name, box in panel.form.controls.items() if box.layout.display != "none"}
-
-
-def test_every_option_and_every_flag_has_a_control():
-    assert set(CONTROLS) == {field.name for field in fields(Options) if field.repr} | {
-        "level",
-        "share",
-    }
-    for name in [*READER_FLAGS, "assume", "level"]:
-        assert "--" not in with_controls(f"give {flag(name)} x"), name
-
-
-def test_an_upload_replaces_the_whole_page(examples):
-    panel = Uploader(str(examples / "simulated_matrix.csv"))
-    assert "simulated_matrix.csv" in panel.answer.value and "--" not in words(panel.answer.value)
-    pictures = set(re.findall(r'src="([^"]*)"', panel.answer.value))
-    text = upload(panel, LOSSES, "<b>.csv")
-    assert wording.quote(pc.read(io.StringIO(LOSSES)).estimate()) in text
-    assert "simulated" not in text and "15 plants" not in text and not panel.path.value
-    assert "&lt;b&gt;.csv" in panel.answer.value and "Methods" in text
-    assert pictures and not pictures & set(re.findall(r'src="([^"]*)"', panel.answer.value))
-
-
-def test_a_refusal_points_to_the_control_that_settles_it():
-    panel = Uploader()
-    assert "there were about" in upload(panel, "ch,freq\n10,30\n01,25\n11,12\n")
-    assert "marks" not in on_show(panel)
-    text = upload(panel, "y1,y2,y3\n1,0,?\n1,1,0\n0,1,1\n1,0,1\n0,0,1\n")
-    assert text.startswith("No answer") and "--" not in text and "There were" not in text
-    assert "marks" in on_show(panel) and "marks" in text
-    panel.form.controls["marks"].value = "?"
-    assert "takes TEXT=0|1" in panel.answer.value
-    panel.form.controls["marks"].value = '"?=0"'
-    assert "There were" in panel.answer.value and "marks" in on_show(panel)
-    panel.form.controls["level"].value = "lots"
-    assert words(panel.answer.value).startswith("No answer")
-
-
-def test_the_controls_give_what_the_library_gives(examples):
-    path = examples / "simulated_covariates.csv"
-    panel = Uploader(str(path), {"columns": ["night1", "night2", "night3"]}, level=0.9)
-    panel.form.controls["covariates"].value = '"weight,sex"'
-    panel.form.assume["no-response"].value = True
-    study = pc.read(path, columns="night1-night3", covariates="weight,sex")
-    assert wording.quote(study.estimate(0.9, "no-response")) in words(panel.answer.value)
-
-
-def test_one_group_or_all(tmp_path):
-    path = str(saved(tmp_path, STREETS))
-    panel = Uploader(path, {"by": "city"}, group="B")
-    assert "The answer for a.csv, B There were" in words(panel.answer.value)
-    panel.group.value = ""
-    assert "in the 2 groups together" in panel.answer.value
-    with pytest.raises(pc.InputError, match="no group 'C'"):
-        Uploader(path, {"by": "city"}, group="C").show()
+def test_no_report_of_another_study_is_replaced_unasked(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page, path = tmp_path / "report.html", saved(tmp_path, "caught,recaptured\n5,0\n6,0\n")
+    assert cli("report", path)[0] == cli("report", path, "--level", 0.9)[0] == 0
+    first = page.read_bytes()
+    saved(tmp_path, "caught,recaptured\n5,0\n7,0\n")
+    for other in ([path], ["--sightings", 9, "--distinct", 9]):
+        status, _, errors = cli("report", *other)
+        assert status == 2 and "another study" in errors and page.read_bytes() == first
+    assert cli("report", path, "--out", page)[0] == 0 and page.read_bytes() != first
 
 
 def test_a_street_count_s_pictures_agree_with_its_text_and_name_their_city():
     counts = "city,plants,interviewed,yes,maybe,no,census_count\nA,13,2,0,5,6,11\nB,58,41,6,5,6,109"
-    parts = page_of.parts_of(pc.read(io.StringIO(counts), by="city").estimate(), {})
+    parts = parts_of(pc.read(io.StringIO(counts), by="city").estimate(), {})
     assert "<figcaption>city: A. " in as_html(parts)
-    ax = answers_plot(pc.read(io.StringIO(counts), by="city").estimate()["A"])
-    assert ax.get_legend_handles_labels()[1] == [
-        "at least 4 of the 9 others counted were not plants"
-    ]
+    answer = pc.read(io.StringIO(counts), by="city").estimate()["B"]
+    (label,) = answers_plot(answer).get_legend_handles_labels()[1]
+    assert label == "57 or more of the 62 others counted were not plants" and label in answer.text()
 
 
 @pytest.mark.parametrize(("upper", "has_arrow"), [(120, False), (math.inf, True)])
 def test_a_caption_speaks_of_an_arrow_only_if_one_is_drawn(upper, has_arrow):
     rows = [Row("a", 100, Interval(90, upper, 0.95, "exact"))]
     picture = Picture(lambda: intervals_plot("", rows), "name", "Bars.")
-    assert ("arrow" in picture.full_caption) == has_arrow
+    assert ("arrow" in picture.text) == has_arrow

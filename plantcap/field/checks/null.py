@@ -234,7 +234,7 @@ def _given_captures(study: StudyData, rng: np.random.Generator, draws: int) -> N
 def simulate_null(study: StudyData, rng: np.random.Generator, draws: int) -> Null:
     """The null distribution of every statistic in `observed`."""
     if not study.recaptures:
-        raise UnavailableError("nothing was recaptured")
+        raise UnavailableError("nobody was seen twice")
     if study.sizes:
         return _given_sizes(study, rng, draws)
     return _given_captures(study, rng, draws)

@@ -1,4 +1,4 @@
-"""Run each check that the data allow, and say which way each one fails."""
+"""Run each check that the data allow, and say what each one saw."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -18,15 +18,7 @@ from plantcap.field.data.study import StudyData
 
 LEVEL = 0.05
 SERIOUS_BIAS = 0.05  # as a share of N
-TITLES = {
-    "heterogeneity": "Equal catchability",
-    "response": "No response to capture",
-    "plants": "Plants caught like targets",
-    "closure": "Closure",
-    "recaptures": "Enough recaptures",
-}
 NEED_ORDER = ("response", "closure")  # so they cannot be run on lists
-TOO_LOW, TOO_HIGH = "too low", "too high"
 
 
 class Finding(StrEnum):
@@ -36,15 +28,14 @@ class Finding(StrEnum):
     HIGH = "upper"
     LOW = "lower"
     FEW = "few"
-    NO_RECAPTURE = "none"
 
 
-# For each tail that a check tests, how the exact estimate is then probably wrong.
-_DIRECTIONS = {
-    "heterogeneity": {Finding.HIGH: TOO_LOW},
-    "response": {Finding.HIGH: TOO_LOW, Finding.LOW: TOO_HIGH},
-    "plants": {Finding.HIGH: TOO_LOW, Finding.LOW: TOO_HIGH},
-    "closure": {Finding.LOW: "too high for the number present at any one time"},
+# The tails that each check tests.
+_TAILS = {
+    "heterogeneity": [Finding.HIGH],
+    "response": [Finding.HIGH, Finding.LOW],
+    "plants": [Finding.HIGH, Finding.LOW],
+    "closure": [Finding.LOW],
 }
 # The key in `null.observed` of each check's statistic. Closure has a module of its own.
 _STATISTICS = {"heterogeneity": "squares", "response": "first_times", "plants": "plant_captures"}
@@ -55,13 +46,12 @@ _MOST_CLOSURE_DRAWS = 999
 class Check:
     """`p_value` is None if the check could not be run, and `finding` then says why.
 
-    If it failed, `finding` is a `Finding`, `direction` is set, and `fault` is the
-    key of the assumption that is probably at fault: usually its own. An answer adds the `message`.
+    If it failed, `finding` is a `Finding`, and `fault` is the key of the assumption that is
+    probably at fault: usually its own. An answer adds the `message`.
     """
 
     p_value: float | None
     finding: str = ""
-    direction: str = ""
     method: str = ""
     observed: float = math.nan
     null: Floats = field(default_factory=lambda: np.empty(0), repr=False, compare=False)
@@ -71,7 +61,7 @@ class Check:
     @property
     def flagged(self) -> bool:
         """Whether the check failed."""
-        return bool(self.direction)
+        return bool(self.fault)
 
 
 def _ranked_tails(value: float, null: Floats) -> dict[Finding, float]:
@@ -96,23 +86,21 @@ def _verdict(key: str, value: float, null: Floats, large_sample: bool) -> Check:
         tails = _normal_tails(value, null)
     else:
         tails = _ranked_tails(value, null)
-    directions = _DIRECTIONS[key]
-    tail = min(directions, key=lambda tail: tails[tail])
-    p = min(1.0, len(directions) * tails[tail])
+    tail = min(_TAILS[key], key=lambda tail: tails[tail])
+    p = min(1.0, len(_TAILS[key]) * tails[tail])
     method = "large-sample" if large_sample else "Monte Carlo"
     passed = Check(p, method=method, observed=value, null=null)
     if p > LEVEL:
         return passed
-    return replace(passed, finding=tail, direction=directions[tail], fault=key)
+    return replace(passed, finding=tail, fault=key)
 
 
 def _blaming_response(study: StudyData, check: Check) -> Check:
-    """When only the plants not yet caught stand out, the error runs the other way."""
+    """If only the plants not yet caught stand out, a response is at fault. Lists have none."""
     h = study.histories
-    if not (check.flagged and h and capture_explains_plants(h, study.plants)):
-        return check
-    direction = TOO_HIGH if check.finding == Finding.HIGH else TOO_LOW
-    return replace(check, direction=direction, fault="response")
+    if check.flagged and h and not study.lists and capture_explains_plants(h, study.plants):
+        return replace(check, fault="response")
+    return check
 
 
 def _plants_as_targets(study: StudyData) -> StudyData:
@@ -122,13 +110,6 @@ def _plants_as_targets(study: StudyData) -> StudyData:
         return study
     pooled = StudyData.of_histories(replace(h, plant=np.zeros_like(h.plant)), plants=0)
     return replace(pooled, frequencies=None, plant_frequencies=None)
-
-
-def _with_doubtful_direction(study: StudyData, check: Check) -> Check:
-    """The check of a response, where the plants' captures cannot be told from other recaptures."""
-    if not (check.flagged and study.plants and not study.histories):
-        return check
-    return replace(check, direction=check.direction + ", though plants can reverse that direction")
 
 
 def _require(study: StudyData, key: str) -> None:
@@ -146,9 +127,9 @@ def _require(study: StudyData, key: str) -> None:
     if key == "response" and not study.new:
         raise UnavailableError("it needs the number first caught on each occasion")
     if key in ("heterogeneity", "plants") and "squares" not in observed(study):
-        raise UnavailableError("it needs the number of times each individual was caught")
+        raise UnavailableError("it needs each individual's number of captures")
     if key != "plants" and study.occasions == 2:
-        raise UnavailableError("two occasions cannot test it")
+        raise UnavailableError("two samples cannot test it")
 
 
 def enough_recaptures(study: StudyData) -> Check:
@@ -161,15 +142,13 @@ def enough_recaptures(study: StudyData) -> Check:
     if study.removal and not study.plants:
         return Check(None, "a removal has no recaptures")
     if not study.recaptures:
-        return Check(
-            1.0, Finding.NO_RECAPTURE, "far too low", "exact", observed=0, fault="recaptures"
-        )
+        return Check(1.0, Finding.FEW, "exact", observed=0, fault="recaptures")
     N = first_true(lambda N: -model.bias(N) >= SERIOUS_BIAS * N, z + 1, z * z // 6, step=z)
     p = model.chance_of_at_most(study.distinct, N)
     passed = Check(p, method="exact", observed=study.recaptures)
     if p <= LEVEL:
         return passed
-    return replace(passed, finding=Finding.FEW, direction=TOO_LOW, fault="recaptures")
+    return replace(passed, finding=Finding.FEW, fault="recaptures")
 
 
 def departures(study: StudyData) -> bool:
@@ -184,7 +163,7 @@ def departures(study: StudyData) -> bool:
 
 
 def run_checks(study: StudyData, draws: int = 1999, seed: int = 0) -> dict[str, Check]:
-    """Every check by its key in `TITLES`. The same study and seed give the same p-values."""
+    """Every check by its key. The same study and seed give the same p-values."""
     draws = validate.count("draws", draws, least=39, most=100_000)
     rng, closure_rng = np.random.default_rng(validate.count("seed", seed)).spawn(2)
     null_of = cache(lambda tested: simulate_null(tested, rng, draws))
@@ -203,13 +182,12 @@ def run_checks(study: StudyData, draws: int = 1999, seed: int = 0) -> dict[str, 
         return _verdict(key, value, null.statistics[statistic], null.large_sample)
 
     checks = {}
-    for key in _DIRECTIONS:
+    for key in _TAILS:
         try:
             checks[key] = run(key)
         except UnavailableError as reason:
             checks[key] = Check(None, str(reason))
     return checks | {
-        "response": _with_doubtful_direction(study, checks["response"]),
         "plants": _blaming_response(study, checks["plants"]),
         "recaptures": enough_recaptures(study),
     }

@@ -1,35 +1,31 @@
 """What each check saw. A check reports a pattern; the averaged model weighs its causes."""
 
 from plantcap.field.analysis import Analysis
-from plantcap.field.checks import NEED_ORDER, TITLES, Check, Finding
-from plantcap.field.data.study import StudyData
-from plantcap.field.wording.terms import in_kind
+from plantcap.field.checks import NEED_ORDER, Finding
+from plantcap.field.wording.terms import Terms, terms_of
 from plantcap.text import plural
 
-_PATTERNS = {
-    "heterogeneity": {
-        Finding.NOTHING: "The captures are spread over the individuals much as equal chances would "
-        "spread them",
-        Finding.HIGH: "Some individuals were caught more often than equal chances would explain",
-    },
-    "response": {
-        Finding.NOTHING: "New individuals turn up much as they would with no response to capture",
-        Finding.HIGH: "New individuals turn up later than expected, as when marked ones return "
-        "to the traps, catchability varies or newcomers arrive",
-        Finding.LOW: "New individuals turn up earlier than expected, as when marked ones avoid "
-        "the traps",
-    },
-    "plants": {
-        Finding.NOTHING: "Plants have about their share of the captures of marked individuals",
-        Finding.HIGH: "Plants have more than their share of the captures of marked individuals",
-        Finding.LOW: "Plants have less than their share of the captures of marked individuals",
-    },
-    "closure": {
-        Finding.NOTHING: "No sign of arrivals or departures during the study",
-        Finding.LOW: "Each individual's captures are bunched in time, as when individuals arrive "
-        "or leave during the study",
-    },
-}
+
+def _patterns(terms: Terms) -> dict[tuple[str, str], str]:
+    share = f"their share of the {terms.capture}s of marked individuals"
+    return {
+        ("heterogeneity", Finding.NOTHING): f"The {terms.capture}s are spread over the individuals "
+        "much as equal chances would spread them",
+        ("heterogeneity", Finding.HIGH): f"Some individuals were {terms.caught} more often than "
+        "equal chances would explain",
+        ("response", Finding.NOTHING): "New individuals turn up much as they would with no "
+        "response to capture",
+        ("response", Finding.HIGH): "New individuals turn up later than expected, as when marked "
+        "ones return to the traps, catchability varies or newcomers arrive",
+        ("response", Finding.LOW): "New individuals turn up earlier than expected, as when marked "
+        "ones avoid the traps",
+        ("plants", Finding.NOTHING): f"Plants have about {share}",
+        ("plants", Finding.HIGH): f"Plants have more than {share}",
+        ("plants", Finding.LOW): f"Plants have less than {share}",
+        ("closure", Finding.NOTHING): "No sign of arrivals or departures during the study",
+        ("closure", Finding.LOW): "Each individual's captures are bunched in time, as when "
+        "individuals arrive or leave during the study",
+    }
 
 
 def _p_text(p: float) -> str:
@@ -38,43 +34,38 @@ def _p_text(p: float) -> str:
     return f"p = {p:.3f}" if p < 0.1 else f"p = {p:.2f}"
 
 
-def _recaptures(check: Check) -> str:
-    if check.finding == Finding.NO_RECAPTURE:
-        return "There was no recapture."
-    number = plural(int(check.observed), "recapture")
-    if check.finding == Finding.FEW:
-        return f"With only {number}, the exact estimate runs low, though its interval holds."
-    return f"With {number}, sparse data add no bias to speak of."
-
-
-def _message(study: StudyData, key: str, check: Check) -> str:
+def check_message(analysis: Analysis, key: str) -> str:
+    """What one check saw, in a sentence."""
+    study, check, terms = analysis.study, analysis.tests[key], terms_of(analysis.study)
     if check.p_value is None:
         return f"Not checked: {check.finding}."
     if key == "recaptures":
-        return _recaptures(check)
-    pattern = _PATTERNS[key][Finding(check.finding)]
-    if key == "plants" and check.fault == "response" and not study.lists:
+        number = plural(study.recaptures, terms.recapture)
+        if check.flagged:
+            return f"With only {number}, the exact estimate runs low, though its interval holds."
+        return f"With {number}, sparse data add no bias to speak of."
+    pattern = _patterns(terms)[key, check.finding]
+    if key == "plants" and check.fault == "response":
         pattern += ", but only until their own first capture"
     return f"{pattern} ({_p_text(check.p_value)})."
 
 
-def check_messages(analysis: Analysis) -> dict[str, str]:
-    """A sentence for each check."""
-    study = analysis.study
-    return {
-        key: in_kind(study, _message(study, key, check)) for key, check in analysis.tests.items()
-    }
+def verdict(analysis: Analysis, key: str) -> str:
+    """A check's title, with its result if it ran."""
+    check, terms = analysis.tests[key], terms_of(analysis.study)
+    title = {
+        "heterogeneity": f"Equal {terms.catchability}",
+        "response": "No response to capture",
+        "plants": f"Plants {terms.caught} like targets",
+        "closure": "Closure",
+        "recaptures": f"Enough {terms.recapture}s",
+    }[key]
+    if check.p_value is None:
+        return title
+    return f"{title}: {'fails' if check.flagged else 'passes'}"
 
 
 def verdicts(analysis: Analysis) -> list[str]:
     """Each check's result and what it found."""
-    study, messages = analysis.study, check_messages(analysis)
-    lines = []
-    for key, check in analysis.tests.items():
-        if study.lists and key in NEED_ORDER:
-            continue
-        title = in_kind(study, TITLES[key])
-        if check.p_value is not None:
-            title += ": fails" if check.flagged else ": passes"
-        lines.append(f"{title}. {messages[key]}")
-    return lines
+    keys = [key for key in analysis.tests if not (analysis.study.lists and key in NEED_ORDER)]
+    return [f"{verdict(analysis, key)}. {check_message(analysis, key)}" for key in keys]

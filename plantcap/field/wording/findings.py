@@ -5,7 +5,7 @@ import math
 from plantcap.field.analysis import Analysis
 from plantcap.field.covariates import Coefficient, never_recaptured
 from plantcap.field.data.study import StudyData
-from plantcap.field.wording.terms import in_kind, joined, named
+from plantcap.field.wording.terms import joined, named, terms_of
 
 _LARGEST_LOG_ODDS = 99  # so that an unbounded coefficient can still be printed
 
@@ -18,59 +18,40 @@ def _odds(ratio: float, spread: float = 1) -> str:
     return f"{ratio:#.{digits}g}"
 
 
-def _time(analysis: Analysis) -> str:
-    study = analysis.study
-    beyond = ", beyond what their effort explains" if study.effort else ""
-    return in_kind(study, f"The chance of capture differed between occasions{beyond}.")
-
-
-def _dependence(analysis: Analysis) -> str:
+def _links(analysis: Analysis) -> str:
     links = []
     for link in analysis.recommended.found.links:
         how = "more" if link.odds_ratio > 1 else "less"
         odds = _odds(link.odds_ratio)
         links.append(f"{joined(list(link.lists))} overlap {how} than by chance (odds x {odds})")
-    if not links:
-        return "Some lists bear directly on others."
-    return f"Some lists bear directly on others: {'; '.join(links)}."
+    return f": {'; '.join(links)}" if links else ""
 
 
-def _heterogeneity(analysis: Analysis) -> str:
-    study, uncatchable = analysis.study, analysis.recommended.found.uncatchable
-    if uncatchable:
-        return f"Judging by the plants, about {uncatchable:.0%} could not be caught."
-    beyond = ", beyond what the covariates explain" if study.covariates else ""
-    if study.lists:
-        why = f"as when some individuals are listed more readily than others{beyond}"
-        return f"The lists overlap more than by chance, {why}."
-    return f"Some individuals were easier to catch than others{beyond}."
-
-
-def _plants(analysis: Analysis) -> str:
-    odds = analysis.recommended.found.effects["plants"].odds
-    how = "easier" if odds > 1 else "harder"
-    finding = f"Plants were {how} to catch than targets (odds x {_odds(odds)})."
-    return in_kind(analysis.study, finding)
-
-
-def _response(analysis: Analysis) -> str:
-    odds = analysis.recommended.found.effects["response"].odds
-    if odds <= 1:
-        return f"Once caught, individuals were harder to catch (odds x {_odds(odds)})."
-    return (
-        f"Once caught, individuals were easier to catch (odds x {_odds(odds)}). "
-        "That need not be trap-happiness: newcomers, or individuals that differ in ways that the "
-        "model does not capture, would look much the same."
-    )
-
-
-_SENTENCE_FOR = {
-    "time": _time,
-    "response": _response,
-    "dependence": _dependence,
-    "heterogeneity": _heterogeneity,
-    "plants": _plants,
-}
+def _finding(analysis: Analysis, effect: str) -> str:
+    """Of an effect that the data clearly show."""
+    study, found, terms = analysis.study, analysis.recommended.found, terms_of(analysis.study)
+    odds = found.effects[effect].odds
+    how, factor = terms.easier if odds > 1 else terms.harder, f"(odds x {_odds(odds)})"
+    match effect:
+        case "time":
+            beyond = ", beyond what their effort explains" if study.effort else ""
+            return f"The chance of being {terms.caught} differed between {terms.occasion}s{beyond}."
+        case "dependence":
+            return f"Some lists bear directly on others{_links(analysis)}."
+        case "heterogeneity" if found.uncatchable:
+            return f"Judging by the plants, about {found.uncatchable:.0%} could not be caught."
+        case "heterogeneity":
+            beyond = ", beyond what the covariates explain" if study.covariates else ""
+            return f"Some individuals were {terms.easier} than others{beyond}."
+        case "plants":
+            return f"Plants were {how} than targets {factor}."
+    finding = f"Once caught, individuals were {how} {factor}."
+    if odds > 1:
+        finding += (
+            " That need not be trap-happiness: newcomers, or individuals that differ in ways that "
+            "the model does not capture, would look much the same."
+        )
+    return finding
 
 
 def _covariate(study: StudyData, c: Coefficient) -> str:
@@ -89,7 +70,7 @@ def _covariate(study: StudyData, c: Coefficient) -> str:
     odds = f"odds x {factor(c.value)} for {change}; {factor(c.lower)} to {factor(c.upper)}"
     if not c.clear:
         return f"The effect of {c.name} is unclear ({odds})."
-    how = in_kind(study, "easier to catch" if c.value > 0 else "harder to catch")
+    how = terms_of(study).easier if c.value > 0 else terms_of(study).harder
     return f"Those with {who} were {how} ({odds})."
 
 
@@ -112,6 +93,6 @@ def findings(analysis: Analysis) -> list[str]:
     if best.basis != "averaged":
         return []
     sentences = [_covariate(study, coefficient) for coefficient in analysis.coefficients]
-    sentences += [_SENTENCE_FOR[name](analysis) for name in best.allows_for if best.shows(name)]
+    sentences += [_finding(analysis, name) for name in best.allows_for if best.shows(name)]
     sentences += _not_shown(analysis)
     return ["What the data show: " + " ".join(sentences)]

@@ -5,41 +5,39 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 
 from plantcap.field.analysis import Analysis
-from plantcap.field.grouped import Change, Grouped, quotable
-from plantcap.field.total import cautious_total, doubted
+from plantcap.field.grouped import Change, Grouped
+from plantcap.field.total import doubted
 from plantcap.field.wording.cautions import warnings
-from plantcap.field.wording.headline import ALL_ALIKE, IN_DOUBT, basis, cautious_sentence, sentence
-from plantcap.field.wording.layout import Block
-from plantcap.field.wording.methods import method_used
-from plantcap.field.wording.terms import brief, named, percent, whole
-from plantcap.field.wording.whole import blocks, reading
+from plantcap.field.wording.document import Folded, Part, Prose, Quotes, Table, Warnings
+from plantcap.field.wording.headline import IN_DOUBT, basis, conditions, provided, size_claim
+from plantcap.field.wording.methods import method
+from plantcap.field.wording.terms import brief, sureness, terms_of, whole
+from plantcap.field.wording.textbook import comparisons
+from plantcap.field.wording.whole import full_parts, reading
 from plantcap.text import listed, plural
 
 MOST_NAMES = 30  # of the groups that one line is about
 _BLANK = "-"
+_TEXTBOOK = "if chances are equal"
 
 Analyses = Grouped[Analysis]
 
 
-def _shared_effects(grouped: Analyses) -> str:
-    sharing = grouped.sharing
-    return named(grouped[sharing.groups[0]].study, list(sharing.effects))
+def _conditions(analyses: list[Analysis]) -> list[str]:
+    """A figure made from several answers takes for granted whatever any of them does."""
+    found = list(dict.fromkeys(clause for one in analyses for clause in conditions(one)))
+    return [*found, IN_DOUBT] if doubted(analyses) else found
 
 
 def _total_sentence(grouped: Analyses) -> str:
-    total = grouped.total
+    total, clauses = grouped.total, _conditions(list(grouped.values()))
+    if grouped.groups.shared_tags:
+        clauses.append("no individual is in two groups, which is in doubt")
     has_plants = any(analysis.study.plants for analysis in grouped.values())
     who = "individuals besides plants" if has_plants else "individuals"
     which = "that could be estimated" if grouped.refused else "together"
-    cautious = cautious_total(grouped.values(), total.interval)
-    conditions = [ALL_ALIKE] if cautious else []
-    if total.doubted:
-        conditions.append(IN_DOUBT)
-    elif grouped.groups.shared_tags:
-        conditions.append("no individual is in two groups, which is in doubt")
     who += f" in the {plural(len(grouped), 'group')} {which}"
-    first = sentence(total.value, total.interval, who, " and ".join(conditions))
-    return f"{first} {cautious_sentence(cautious)}" if cautious else first
+    return provided(clauses, size_claim(total.value, total.interval, who))
 
 
 def _times(ratio: float) -> str:
@@ -55,22 +53,19 @@ def _ratio_span(change: Change) -> str:
 
 def _series_sentence(grouped: Analyses, name: str) -> str:
     """The change from the first group of one series to its last."""
-    groups = [group for group in grouped.series[name] if quotable(grouped[group].recommended)]
+    groups = [group for group in grouped.series[name] if grouped[group].recommended.value]
     place = f" for {name}" if name else ""
     if len(groups) < 2:
         return f"No change can be estimated{place}: that needs two periods with an estimate."
     first, last = groups[0], groups[-1]
     change = grouped.ratio(last, since=first)
-    lead = "The"
-    if doubted([grouped[first], grouped[last]]):
-        lead = f"If {IN_DOUBT}, the"
-    kind = "probability" if change.interval.method == "posterior" else "confidence"
     about = f"about {_times(change.value)} times" if change.value else "an unknown multiple of"
-    return (
-        f"{lead} population{place} in {grouped.over} {grouped.period(last)} was {about} that in "
-        f"{grouped.over} {grouped.period(first)}: {_ratio_span(change)} times, with "
-        f"{percent(change.interval.level)} {kind}."
+    claim = (
+        f"the population{place} in {grouped.over} {grouped.period(last)} was {about} that in "
+        f"{grouped.over} {grouped.period(first)}: {_ratio_span(change)} times, "
+        f"{sureness(change.interval)}"
     )
+    return provided(_conditions([grouped[first], grouped[last]]), claim)
 
 
 def group_quotes(grouped: Analyses) -> list[str]:
@@ -101,13 +96,15 @@ def _counted_twice(tags: dict[str, tuple[str, ...]]) -> str:
     )
 
 
-def joint_warnings(grouped: Analyses) -> list[str]:
-    """Warnings that bear on every group's figures."""
-    if grouped.sharing.differ:
-        return [
-            "The groups differ too much to share their effects, so each was estimated by itself."
-        ]
-    return []
+def sharing_warnings(grouped: Analyses) -> list[str]:
+    """Where --share could not be done as asked."""
+    sharing = grouped.sharing
+    apart = [group for group in grouped if group not in sharing.groups]
+    if not (sharing.asked and apart):
+        return []
+    if sharing.differ:
+        return ["The groups differ too much to share effects, so each was estimated by itself."]
+    return [f"{listed(apart, MOST_NAMES)}: the data are too few, or of another kind, to be shared."]
 
 
 def group_warnings(grouped: Analyses) -> list[str]:
@@ -116,7 +113,7 @@ def group_warnings(grouped: Analyses) -> list[str]:
     found = [f"{group}: {outcome}: {why}" for group, why in grouped.refused.items()]
     if grouped.groups.shared_tags and not grouped.over:
         found.append(_counted_twice(grouped.groups.shared_tags))
-    return found + joint_warnings(grouped) + _once_each(grouped, warnings)
+    return found + sharing_warnings(grouped) + _once_each(grouped, warnings)
 
 
 def _count(number: int | None) -> str:
@@ -126,10 +123,9 @@ def _count(number: int | None) -> str:
 def _row(grouped: Analyses, group: str) -> dict[str, str]:
     analysis = grouped[group]
     study, best = analysis.study, analysis.recommended
-    value, change = quotable(best), grouped.change.get(group)
-    row = {"estimate": _BLANK if value is None else whole(value), "interval": best.interval.span}
-    if best.cautious:
-        row["cautious range"] = best.cautious.span
+    terms, change = terms_of(study), grouped.change.get(group)
+    row = {"estimate": _BLANK if best.value is None else whole(best.value)}
+    row["interval"] = best.interval.span
     if change and change.value:
         row["change"] = f"× {_times(change.value)} ({_ratio_span(change)})"
     elif grouped.over:
@@ -137,16 +133,16 @@ def _row(grouped: Analyses, group: str) -> dict[str, str]:
     if study.street:
         row |= {"others": _count(study.distinct), "found": _count(study.recaptures)}
         return row | {"plants": _count(study.plants)}
-    row["lists" if study.lists else "occasions"] = _count(study.occasions)
+    row[f"{terms.occasion}s"] = _count(study.occasions)
     row["seen"] = _count(study.distinct)
-    row["overlaps" if study.lists else "recaptures"] = _count(study.recaptures)
+    row[f"{terms.recapture}s"] = _count(study.recaptures)
     row["plants"] = _count(study.plants)
-    if study.recaptures and not grouped.over:
-        row["exact answer"] = brief(analysis.value, analysis.interval())
+    if not grouped.over and (textbook := comparisons(analysis)):
+        row[_TEXTBOOK] = brief(textbook[0].value, textbook[0].interval)
     return row
 
 
-def _table(grouped: Analyses) -> Block:
+def _table(grouped: Analyses) -> Table:
     """Without the columns that are blank or 0 throughout."""
     rows = {group: _row(grouped, group) for group in grouped}
     headings = dict.fromkeys(heading for row in rows.values() for heading in row)
@@ -156,22 +152,7 @@ def _table(grouped: Analyses) -> Block:
         if any(row.get(heading, _BLANK) not in (_BLANK, "0") for row in rows.values())
     ]
     body = [[group, *(row.get(name, _BLANK) for name in useful)] for group, row in rows.items()]
-    return Block([[grouped.by, *useful], *body])
-
-
-def _sharing_notes(grouped: Analyses) -> list[str]:
-    sharing = grouped.sharing
-    if not sharing.asked or sharing.differ:
-        return []
-    if not sharing.groups:
-        return ["No two groups have data that can speak to the same effects, so none was shared."]
-    notes = [f"The groups are taken to be alike in {_shared_effects(grouped)}."]
-    if apart := [group for group in grouped if group not in sharing.groups]:
-        notes.append(
-            f"{listed(apart, MOST_NAMES)}: estimated by another method, since the data are too few "
-            "or of another kind. Compare with care."
-        )
-    return notes
+    return Table([[grouped.by, *useful], *body])
 
 
 def _notes(grouped: Analyses) -> list[str]:
@@ -185,45 +166,40 @@ def _notes(grouped: Analyses) -> list[str]:
     if any(analysis.open for analysis in grouped.values()) and not doubted(grouped.values()):
         notes.append("One sound group in twenty fails the check of closure by chance.")
     counts = f"{plural(len(grouped.groups.levels), 'group')} by {grouped.by}"
-    notes += _sharing_notes(grouped) + _once_each(grouped, basis)
+    notes += _once_each(grouped, basis)
     return notes + _once_each(
         grouped, lambda analysis: reading(analysis.study, counts, grouped.groups.rows)
     )
 
 
-def group_blocks(grouped: Analyses, full: bool = False) -> list[Block]:
-    """With `full`, every group's whole answer follows."""
-    found = [
-        Block(group_quotes(grouped), "quote"),
-        Block(group_warnings(grouped), "warning"),
+def group_parts(grouped: Analyses, full: bool = False, pictures: Iterable[Part] = ()) -> list[Part]:
+    """With `full`, every group's whole answer follows. A report adds its `pictures`."""
+    parts = [
+        Quotes(group_quotes(grouped)),
+        Warnings(group_warnings(grouped)),
         _table(grouped),
-        Block(_notes(grouped)),
+        *pictures,
+        Prose(_notes(grouped)),
     ]
     if full:
-        for group, analysis in grouped.items():
-            found += [Block([f"== {grouped.by}: {group} =="]), *blocks(analysis, full)]
-    return found
+        parts += [Folded(f"{grouped.by}: {name}", full_parts(one)) for name, one in grouped.items()]
+    return parts
 
 
-def group_methods(grouped: Analyses, version: str) -> str:
-    """The methods paragraph, with each different method once."""
-    methods = dict.fromkeys(map(method_used, grouped.values()))
-    used = " Other groups were estimated using ".join(methods)
-    sentences = [f"Each group's size was estimated with plantcap {version}, using {used}"]
+def group_methods(grouped: Analyses) -> list[str]:
+    """Each method once, led by the groups that used it, and then how they were put together."""
     if grouped.sharing.groups:
-        sentences.append(
-            f"Each was assumed closed. The groups were taken to be alike in "
-            f"{_shared_effects(grouped)}, and totals and ratios come from their joint posterior."
-        )
+        together = "For groups that share effects, totals and ratios are from the joint posterior."
     elif grouped.over:
-        sentences.append(
-            "Each was assumed closed. A change is the ratio of two estimates, whose errors add in "
-            "quadrature on the log scale (Zou & Donner 2008)."
+        together = (
+            "A change is the ratio of two estimates, whose errors add in quadrature on the log "
+            "scale (Zou & Donner 2008)."
         )
     else:
-        sentences.append(
-            "Each was assumed closed, with no individual in two groups. The total is the sum of "
-            "the estimates. In its interval the groups' sampling errors add in quadrature (Zou & "
-            "Donner 2008), and any further allowance for effects that they may share adds in full."
+        together = (
+            "The total is the sum of the estimates, and assumes that no individual is in two "
+            "groups. In its interval the groups' sampling errors add in quadrature (Zou & Donner "
+            "2008), and any further allowance for effects that they may share adds in full."
         )
-    return " ".join(sentences)
+    methods = _once_each(grouped, lambda analysis: [method(analysis)])
+    return [*methods, f"That was done for each {grouped.by}. {together}"]

@@ -1,12 +1,15 @@
 """What was done, in the words of a methods section."""
 
+from plantcap import __version__
 from plantcap.field.analysis import Analysis
 from plantcap.field.data.kind import Kind
 from plantcap.field.data.study import StudyData
 from plantcap.field.fits.averaged.posterior import SHARE_BELOW
 from plantcap.field.fits.averaged.priors import POWER_OF_N
-from plantcap.field.recommended import possible_effects
-from plantcap.field.wording.terms import absence, effects_of, joined, named, percent
+from plantcap.field.wording.headline import always_assumed, conditions
+from plantcap.field.wording.terms import joined, named, percent
+
+PROGRAM = f"plantcap {__version__}"
 
 
 def _exact_estimator(study: StudyData) -> str:
@@ -17,14 +20,14 @@ def _exact_estimator(study: StudyData) -> str:
     return "the unbiased estimator for continuous time (Goudie & Ashbridge 2000)"
 
 
-def _averaged_model(analysis: Analysis) -> str:
-    study, best = analysis.study, analysis.recommended
+def _averaged(analysis: Analysis) -> str:
+    study, best = analysis.study, analysis.if_closed
+    tails = f"has {percent(SHARE_BELOW * (1 - analysis.level))} of the posterior below it"
+    family, prior = "logistic-normal", f"N^-{POWER_OF_N}"
     if study.occasions is None:
         family = "Poisson-log-normal"
-    elif best.found.posterior:
-        family = "logistic-normal"
-    else:
-        family = "log-linear"
+    elif not best.found.posterior:
+        family, prior, tails = "log-linear", "1/N", "has equal posterior tails"
     model = f"a Bayesian {family} model"
     if study.covariates:
         model += f" with the covariates {joined([c.name for c in study.covariates])}"
@@ -32,27 +35,17 @@ def _averaged_model(analysis: Analysis) -> str:
         model += ", with the effort as an offset"
     if best.allows_for:
         model += f", averaged over {named(study, best.allows_for)}"
-    return model
-
-
-def _averaged(analysis: Analysis) -> str:
-    tails, prior = "has equal posterior tails", "1/N"
-    if analysis.recommended.found.posterior:
-        tails = f"has {percent(SHARE_BELOW * (1 - analysis.level))} of the posterior below it"
-        prior = f"N^-{POWER_OF_N}"
     text = (
-        f"{_averaged_model(analysis)}. The estimate is the posterior median, and the "
-        f"{percent(analysis.level)} interval {tails}. The priors are the package's own, with "
-        f"{prior} for the size."
+        f"{model}. The estimate is the posterior median, and the {percent(analysis.level)} "
+        f"interval {tails}. The priors are the package's own, with {prior} for the size."
     )
-    if analysis.study.recaptures:
-        text += f" The exact estimate beside it is {_exact_estimator(analysis.study)}."
+    if study.recaptures:
+        text += f" The exact estimate beside it is {_exact_estimator(study)}."
     return text
 
 
-def method_used(analysis: Analysis) -> str:
-    """To follow "using"."""
-    study, best, level = analysis.study, analysis.recommended, percent(analysis.level)
+def _estimator(analysis: Analysis) -> str:
+    study, best, level = analysis.study, analysis.if_closed, percent(analysis.level)
     if best.basis == "averaged":
         return _averaged(analysis)
     if best.basis == "exact":
@@ -67,26 +60,21 @@ def method_used(analysis: Analysis) -> str:
     return f"maximum likelihood under {model}, with a {level} profile-likelihood interval."
 
 
-def methods_paragraph(analysis: Analysis, version: str) -> str:
+def method(analysis: Analysis) -> str:
     """For a report or a paper."""
-    study, best = analysis.study, analysis.recommended
+    study = analysis.study
+    assumed = [always_assumed(study), *(f"that {clause}" for clause in conditions(analysis))]
     sentences = [
-        f"Population size was estimated with plantcap {version}, using {method_used(analysis)}",
-        "The population was assumed closed, and every individual correctly recognised.",
+        f"Population size was estimated with {PROGRAM}, using {_estimator(analysis)}",
+        f"It was assumed {'; '.join(assumed)}.",
     ]
-    ruled_out = effects_of(best.assumes)
-    if assumed := [effect for effect in possible_effects(study) if effect in ruled_out]:
-        sentences.append(f"It was also assumed {absence(study, assumed)}.")
-    if best.cautious:
-        sentences.append(
-            "The cautious range allows for logit-normal heterogeneity, whose size comes from the "
-            "package's prior and not from these data."
-        )
     if study.plants:
-        sentences.append(f"The {study.plants:,} plants are not part of the estimate.")
+        sentences.append("The plants are not part of the estimate.")
     if study.losses:
         sentences.append(
             "Those not put back were treated as removals, so the estimate is of the size at the "
             "start."
         )
+    if analysis.withheld:
+        sentences.append("The check of closure failed, and no size is given.")
     return " ".join(sentences)

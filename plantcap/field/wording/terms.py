@@ -1,14 +1,49 @@
-"""The phrases that every sentence shares."""
+"""The words that every sentence shares. Each kind of study has its own."""
 
 import math
-import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from plantcap.field.data.study import StudyData
-from plantcap.field.recommended import ASSUMPTIONS
 from plantcap.models import Interval
 from plantcap.models.results import shown
+
+
+class Terms(NamedTuple):
+    """The defaults are those of trapping."""
+
+    occasion: str = "occasion"
+    capture: str = "capture"
+    recapture: str = "recapture"
+    caught: str = "caught"
+    caught_twice: str = "caught twice"
+    catchable: str = "catchable"
+    catchability: str = "catchability"
+    as_easy: str = "as easy to catch"
+    easier: str = "easier to catch"
+    harder: str = "harder to catch"
+
+
+_SURVEY = Terms(caught="counted", as_easy="as likely to be counted")
+_LISTS = Terms(
+    occasion="list",
+    capture="record",
+    recapture="overlap",
+    caught="listed",
+    caught_twice="on two lists",
+    catchable="likely to be listed",
+    catchability="chances of being listed",
+    as_easy="as likely to be listed",
+    easier="more likely to be listed",
+    harder="less likely to be listed",
+)
+
+
+def terms_of(study: StudyData) -> Terms:
+    """The words for this kind of study."""
+    if study.kind.is_survey:
+        return _SURVEY
+    return _LISTS if study.lists else Terms()
 
 
 class _Phrases(NamedTuple):
@@ -18,79 +53,42 @@ class _Phrases(NamedTuple):
     absence: str
 
 
-_EFFECTS = {
-    "time": _Phrases(
-        "differences between occasions", "the chance of capture was the same on every occasion"
-    ),
-    "response": _Phrases("a response to capture", "being caught changed nobody's chances"),
-    "dependence": _Phrases("dependence between the lists", "the lists are independent"),
-    "heterogeneity": _Phrases("unequal catchability", "everyone was equally catchable"),
-    "plants": _Phrases("plants unlike the targets", "plants were as easy to catch as targets"),
-}
-# Each phrase about trapping, and the phrase that takes its place in a study of lists.
-_LIST_WORDS = {
-    "unequal catchability": "unequal chances of being listed",
-    "Equal catchability": "Equal chances of being listed",
-    "equally catchable": "equally likely to be listed",
-    "chance of capture": "chance of being listed",
-    "as easy to catch": "as likely to be listed",
-    "easier to catch": "more likely to be listed",
-    "harder to catch": "less likely to be listed",
-    "be caught": "be listed",
-    "a capture matrix": "a table of lists",
-    "captures": "records",
-    "occasion": "list",
-    "Occasion": "List",
-    "recaptured": "on two lists",
-    "recapture": "overlap",
-    "were caught more often": "are on more lists",
-    "caught twice": "on two lists",
-    "the number of times each individual was caught": "each individual's lists",
-}
-
-
-def in_kind(study: StudyData, text: str) -> str:
-    """Our own text, in the words of lists if that is what the study has. Users' words stay."""
-    if not study.lists:
-        return text
-    classes = [f"{c.name} = {level}" for c in study.covariates for level in c.levels]
-    users_words = [*classes, *(c.name for c in study.covariates if c.name not in _LIST_WORDS)]
-    words = {word: word for word in sorted(users_words, key=len, reverse=True)} | _LIST_WORDS
-    return re.sub("|".join(map(re.escape, words)), lambda found: words[found[0]], text)
-
-
-def _phrases(study: StudyData, effect: str) -> _Phrases:
-    usual = _EFFECTS[effect]
-    if effect == "plants" and study.street:
-        return _Phrases(usual.name, "plants were as likely to be counted as everyone else")
-    if effect == "dependence" and study.occasions != 2:
-        return _Phrases("direct links between lists", "no list bears directly on another")
-    if effect == "time" and study.effort:
-        return _Phrases(
-            f"{usual.name} besides effort", "the chance of capture changed only with the effort"
+def _phrases(study: StudyData) -> dict[str, _Phrases]:
+    terms = terms_of(study)
+    time = _Phrases(f"differences between {terms.occasion}s", f"all {terms.occasion}s were alike")
+    if study.effort:
+        time = _Phrases(f"{time.name} besides effort", "occasions differed only in their effort")
+    unequal = _Phrases(f"unequal {terms.catchability}", f"all were equally {terms.catchable}")
+    if study.covariates:
+        unequal = _Phrases(
+            f"{unequal.name} beyond the covariates", "only the covariates made individuals differ"
         )
-    if effect == "heterogeneity" and study.covariates:
-        return _Phrases(
-            f"{usual.name} beyond the covariates", "only the covariates made individuals differ"
-        )
-    return usual
+    return {
+        "time": time,
+        "response": _Phrases("a response to capture", "being caught changed nobody's chances"),
+        "dependence": _Phrases("direct links between lists", "no list bore directly on another"),
+        "heterogeneity": unequal,
+        "plants": _Phrases("plants unlike the targets", f"plants were {terms.as_easy} as targets"),
+        "unsure": _Phrases(
+            "whatever became of the unsure plants",
+            "plants were unsure at random, whether counted or not",
+        ),
+    }
 
 
 def named(study: StudyData, effects: Iterable[str], last: str = "and") -> str:
     """These effects, in a phrase."""
-    names = [_phrases(study, effect).name for effect in effects]
-    return in_kind(study, joined(names, last))
+    return joined([_phrases(study)[effect].name for effect in effects], last)
 
 
-def absence(study: StudyData, effects: Iterable[str]) -> str:
-    """What it means to assume these effects away, to follow "assumes"."""
-    clauses = [f"that {_phrases(study, effect).absence}" for effect in effects]
-    return in_kind(study, joined(clauses))
+def absences(study: StudyData, effects: Iterable[str]) -> list[str]:
+    """For each effect, the clause that assumes it away."""
+    return [_phrases(study)[effect].absence for effect in effects]
 
 
-def effects_of(assumptions: Iterable[str]) -> list[str]:
-    """The effects that these assumptions switch off."""
-    return [effect for effect, name in ASSUMPTIONS.items() if name in assumptions]
+def assuming(study: StudyData, effects: Iterable[str]) -> str:
+    """The same, to follow "assumes"."""
+    return joined([f"that {clause}" for clause in absences(study, effects)])
 
 
 def joined(phrases: list[str], last: str = "and") -> str:
@@ -118,6 +116,12 @@ def brief(value: float | None, interval: Interval) -> str:
 def percent(level: float) -> str:
     """A level of confidence."""
     return f"{100 * level:.10g}%"
+
+
+def sureness(interval: Interval) -> str:
+    """What an interval's level means."""
+    measure = "probability" if interval.method == "posterior" else "confidence"
+    return f"with {percent(interval.level)} {measure}"
 
 
 def se_text(se: float | None) -> str:

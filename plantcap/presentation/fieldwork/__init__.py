@@ -1,6 +1,5 @@
 """The page about one capture file, for `plantcap report` and for the "Field study" notebook."""
 
-from plantcap.presentation.fieldwork.page import methods_paragraph, provenance, show_estimators
 from plantcap.presentation.fieldwork.upload import Uploader
 
-__all__ = ["Uploader", "methods_paragraph", "provenance", "show_estimators"]
+__all__ = ["Uploader"]

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from plantcap.field.wording.document import Part, as_html, safe
 from plantcap.presentation.fieldwork.page import programs
-from plantcap.presentation.fieldwork.parts import Part, as_html, heading, safe
 
 GENERATOR = '<meta name="generator" content="plantcap">'
 _STYLE = """
@@ -31,21 +31,21 @@ details[open] { border-left: 2px solid #ddd; padding-left: .7rem; }
 """
 
 
-def document(title: str, parts: Sequence[Part]) -> bytes:
-    """The whole file."""
-    body = as_html([heading(f"Population estimate: {title}", 1), *parts])
+def document(title: str, parts: Sequence[Part], head: str = "") -> bytes:
+    """The whole file, with any further tags for its `head`."""
     html = f"""<!DOCTYPE html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-{GENERATOR}
+{GENERATOR}{head}
 <title>{safe(title)} · plantcap</title>
 <link rel="icon" href="data:,">
 <style>{_STYLE}</style>
 </head>
 <body>
-<main>{body}</main>
+<main><h1>Population estimate: {safe(title)}</h1>
+{as_html(parts)}</main>
 <footer>Computed with {programs()}.</footer>
 </body>
 </html>

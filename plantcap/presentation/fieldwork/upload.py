@@ -15,10 +15,11 @@ from IPython.utils.capture import capture_output
 from plantcap.field.answer import Answer, Answers
 from plantcap.field.api import read
 from plantcap.field.frames import csv_text
+from plantcap.field.wording.document import Heading, Part, Prose, as_text, safe
 from plantcap.presentation.fieldwork import page
 from plantcap.presentation.fieldwork.document import document
 from plantcap.presentation.fieldwork.form import Form, named_in, with_controls
-from plantcap.presentation.fieldwork.parts import Part, Words, as_html, heading, paragraphs, safe
+from plantcap.presentation.fieldwork.picture import Picture
 from plantcap.presentation.widgets import Panel
 from plantcap.text import listed
 from plantcap.validate import InputError
@@ -164,8 +165,7 @@ class Uploader(Panel):
         if self._refusal:
             raise self._refusal
         with capture_output(stdout=False, stderr=False) as captured:
-            for part in (paragraphs(_COPY), *self._parts):
-                part.display()
+            page.display([Prose([_COPY]), *self._parts])
         self._copy = [
             display(output.data, raw=True, metadata=output.metadata, display_id=True)
             for output in captured.outputs
@@ -231,9 +231,7 @@ class Uploader(Panel):
         self.answer.value = _STYLE + _FRAME.format(buttons + html)
         self.form.point_to(set(named))
         for number, output in enumerate(filter(None, self._copy)):
-            copy = (
-                _FRAME.format(paragraphs(_COPY).html + html) if number == 0 else _FRAME.format("")
-            )
+            copy = _FRAME.format(Prose([_COPY]).html + html) if number == 0 else _FRAME.format("")
             output.update({"text/html": copy}, raw=True)
 
     def _list_groups(self, groups: Sequence[str], chosen: str) -> None:
@@ -275,10 +273,13 @@ class Uploader(Panel):
         self._list_groups(groups, group)
         shown = answer[group] if group else answer
         title, parts = page.title(shown, group), page.parts_of(shown, options)
-        self._parts = [heading(f"The answer for {title}"), *parts]
-        lead, advice = [part for part in parts if isinstance(part, Words)][:2]
-        html = as_html(self._parts, with_controls)
-        self._write(html, named_in(lead.html + advice.text), _downloads(shown, title, parts))
+        self._parts = [Heading(f"The answer for {title}"), *parts]
+        html = "\n".join(
+            part.html if isinstance(part, Picture) else with_controls(part.html)
+            for part in self._parts
+        )
+        advice = as_text(part for part in parts if isinstance(part, Prose))
+        self._write(html, named_in(advice), _downloads(shown, title, parts))
 
 
 def _download(label: str, name: str, kind: str, content: bytes) -> str:

@@ -6,57 +6,34 @@ from matplotlib.axes import Axes
 
 from plantcap.field.analysis import Analysis
 from plantcap.field.covariates import Curve
-from plantcap.field.data.kind import Kind
 from plantcap.field.grouped import Grouped
 from plantcap.field.register import NAMES
-from plantcap.field.wording import in_kind
+from plantcap.field.wording.headline import conditions, seen
+from plantcap.field.wording.textbook import comparisons
 from plantcap.presentation.labels import BLUE, GREEN, GREY, RED
-from plantcap.presentation.plots.narrow import (
-    ROW_HEIGHT,
-    Row,
-    intervals_plot,
-    narrowed,
-    short,
-)
+from plantcap.presentation.plots.narrow import ROW_HEIGHT, Row, intervals_plot, narrowed, short
 from plantcap.presentation.plots.series import series_plot
 from plantcap.presentation.style import axes, for_user
 
+_COLOURS = {"exact": RED, "plants_alone": GREEN, "reading": GREY}
+
 
 def _recommended(analysis: Analysis) -> Row:
-    best = analysis.recommended
-    name = "If closed" if analysis.extrapolates and analysis.open else "The answer"
+    best, name = analysis.recommended, "The answer"
+    if analysis.withheld:
+        name = "No size should be quoted"
+    elif conditions(analysis):
+        name = "The answer, on its conditions"
     return Row(name, best.value, best.interval, BLUE, bold=True)
 
 
-def compared_answers(analysis: Analysis) -> list[Row]:
-    """The recommended answer, then those that the text sets under it."""
-    study, rows = analysis.study, [_recommended(analysis)]
-    if study.kind is Kind.UNSURE_SURVEY:
-        for share, data in zip(("every", "no"), study.readings()):
-            result = data.model.estimate(data.distinct)
-            name = f"If {share} unsure plant was counted"
-            rows.append(Row(name, result.value, result.interval(analysis.level)))
-    elif study.recaptures:
-        if analysis.recommended.basis != "exact":
-            rows.append(
-                Row("Exact, if chances are equal", analysis.value, analysis.interval(), RED)
-            )
-        if (alone := analysis.plants_alone) and alone.interval:
-            rows.append(Row("From the plants alone", alone.value, alone.interval, GREEN))
-    return rows
-
-
 def answers_plot(analysis: Analysis, ax: Axes | None = None) -> Axes:
-    """The recommended answer beside the exact one and the plants' own."""
-    study = analysis.study
-    seen, label = study.distinct, ""
-    if study.kind is Kind.UNSURE_SURVEY:
-        seen, others = (reading.distinct for reading in study.readings())
-        label = f"at least {seen:,} of the {others:,} others counted were not plants"
-    return intervals_plot("How many are there?", compared_answers(analysis), seen, ax, label)
-
-
-rungs_plot = answers_plot  # its released name
+    """The recommended answer, then those that the text sets under it."""
+    best, rows = analysis.recommended, [_recommended(analysis)]
+    for other in comparisons(analysis):
+        if other.interval != best.interval or other.key == "reading":
+            rows.append(Row(other.label, other.value, other.interval, _COLOURS[other.key]))
+    return intervals_plot("How many are there?", rows, ax, best.seen, seen(analysis))
 
 
 def groups_plot(grouped: Grouped[Analysis], ax: Axes | None = None) -> Axes:
@@ -65,7 +42,7 @@ def groups_plot(grouped: Grouped[Analysis], ax: Axes | None = None) -> Axes:
         _recommended(analysis)._replace(name=short(group), bold=False)
         for group, analysis in grouped.items()
     ]
-    return intervals_plot("How many are in each group?", rows, ax=ax)
+    return intervals_plot("How many are in each group?", rows, ax)
 
 
 def main_plot(answer: Analysis | Grouped[Analysis], ax: Axes | None) -> Axes:
@@ -84,11 +61,13 @@ def estimators_plot(analysis: Analysis) -> Axes:
     if study.recaptures and analysis.recommended.basis != "exact":
         rows.append(Row(NAMES[analysis.result.estimator], analysis.value, analysis.interval(), RED))
     rows += [
-        Row(in_kind(study, NAMES[key]).replace("Maximum likelihood", "ML"), fit.value, fit.interval)
+        Row(NAMES[key], fit.value, fit.interval)
         for key, fit in analysis.others.items()
         if fit.value is not None and fit.interval
     ]
-    return intervals_plot("What do other estimators say?", rows, study.distinct)
+    return intervals_plot(
+        "What do other estimators say?", rows, None, study.distinct, seen(analysis)
+    )
 
 
 def curve_plot(curve: Curve, ax: Axes | None = None) -> Axes:
@@ -105,7 +84,7 @@ def curve_plot(curve: Curve, ax: Axes | None = None) -> Axes:
         ax.tick_params(axis="x", labelrotation=45 if crowded else 0)
         ax.set_xlim(-0.6, len(names) - 0.4)
     else:
-        ax.fill_between(curve.values, lower, upper, color=BLUE, alpha=0.2, linewidth=0)
+        ax.fill_between(curve.values, lower, upper, facecolor=BLUE, alpha=0.2)
         ax.plot(curve.values, middle, color=BLUE)
     ax.axhline(100, color=GREY, linewidth=0.7)
     ax.set_title(

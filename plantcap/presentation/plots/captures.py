@@ -17,11 +17,10 @@ def _whole_numbers(ax: Axes) -> None:
     ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
 
 
-def frequencies_plot(analysis: Analysis, ax: Axes | None = None) -> Axes:
+def frequencies_plot(analysis: Analysis) -> Axes:
     """How many targets were caught once, twice and so on, as observed and as fitted."""
     study, found = analysis.study, analysis.frequencies()
-    ax = ax or narrowed(axes("", "", ""))
-    observed = found.get("observed", np.array(study.frequencies or (0, study.distinct)))
+    ax, observed = narrowed(axes("", "", "")), found["observed"]
     times = np.arange(1, len(observed))
     ax.bar(times, observed[1:], color=_BAR, label="observed")
     styles = {
@@ -33,7 +32,7 @@ def frequencies_plot(analysis: Analysis, ax: Axes | None = None) -> Axes:
             ax.plot(times, found[key][1:], markersize=4, **style)
     title = "On how many lists was each?" if study.lists else "How often was each caught?"
     xlabel = "number of lists" if study.lists else "times caught"
-    if found and times[-1] != study.occasions:
+    if times[-1] != study.occasions:
         xlabel += f" (the last is {times[-1]} or more)"
     ax.set_title(title, loc="left", fontsize=10.5, y=1)
     ax.set(xlabel=xlabel, ylabel="individuals, besides plants" if study.plants else "individuals")
@@ -45,11 +44,9 @@ def frequencies_plot(analysis: Analysis, ax: Axes | None = None) -> Axes:
 
 
 def accumulation_plot(study: StudyData) -> Axes:
-    """The targets seen so far, after each occasion; frequencies if there is no order."""
-    if study.new is None or study.lists:
-        return frequencies_plot(Analysis(study, 0.95))
+    """The targets seen so far, after each occasion."""
     ax = narrowed(axes("Were new ones still turning up?", "occasion", "individuals seen so far"))
-    seen = np.cumsum([0, *study.new])
+    seen = np.cumsum([0, *(study.new or ())])
     ax.plot(seen, color=BLACK, marker="o" if len(seen) < 40 else "", label="seen so far")
     ax.set_ylim(0, 1.1 * study.distinct + 1)
     _whole_numbers(ax)
@@ -66,12 +63,11 @@ def depletion_plot(analysis: Analysis, ax: Axes | None = None) -> Axes:
     worked = effort > 0
     ax.plot(before[worked], catches[worked] / effort[worked], "o", color=BLACK, label="catches")
     lower, upper = best.interval
-    bounded = best.value is not None and upper < np.inf
-    right = 1.05 * min(upper, 3 * (best.value or 0)) if bounded else 1.5 * lower
+    right = 1.05 * min(upper, 3 * best.value) if best.value else 1.5 * lower
     label = f"the answer: {best.interval.span}"
-    ax.axvspan(lower, min(upper, right), **look("averaged", label=label, alpha=0.15, linewidth=0))
+    ax.axvspan(lower, min(upper, right), facecolor=BLUE, alpha=0.15, label=label)
     classical = analysis.others["removal"].value
-    if bounded and classical and not (study.effort or study.plants):
+    if best.value and classical and not (study.effort or study.plants):
         first = classical * catches.sum() / (classical - before).sum()
         ax.plot([0, classical], [first, 0], color=GREY, linestyle="--", label="a steady fall")
     ax.set_title("When would the catches run out?", loc="left", fontsize=10.5, y=1)

@@ -25,7 +25,7 @@ def likelihood_plot(model: Model, distinct: int, level: float = 0.95) -> Axes:
         ylim=(0, 1.05),
     )
     label = f"exact {100 * level:.10g}% interval: {interval.span}"
-    ax.axvspan(lower, min(upper, right), color=SKY, alpha=0.25, linewidth=0, label=label)
+    ax.axvspan(lower, min(upper, right), facecolor=SKY, alpha=0.25, label=label)
     if endless:  # the band runs off the panel, and an arrow carries it on
         ax.set_xlim(right=right)
         ax.annotate(

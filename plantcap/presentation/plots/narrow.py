@@ -44,7 +44,7 @@ def short(text: str, most: int = 30) -> str:
 
 
 def intervals_plot(
-    title: str, rows: Sequence[Row], seen: int = 0, ax: Axes | None = None, seen_label: str = ""
+    title: str, rows: Sequence[Row], ax: Axes | None = None, seen: int = 0, seen_label: str = ""
 ) -> Axes:
     """A bar for each row, under its name and figures. An arrow runs off the scale."""
     if ax is None:
@@ -72,8 +72,7 @@ def intervals_plot(
             bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.5},
         )
     if seen:
-        label = seen_label or f"{seen:,} were seen"
-        ax.axvspan(0, seen, color=BLACK, alpha=0.07, linewidth=0, label=label)
+        ax.axvspan(0, seen, facecolor=BLACK, alpha=0.07, label=seen_label)
     ax.set_title(title, fontsize=10.5, loc="left", y=1, parse_math=False)
     ax.set(xlim=(0, right), ylim=(len(rows) - 0.6, -0.75), yticks=[], ylabel="")
     ax.set_xlabel(f"population size, with {percent(rows[0].interval.level)} intervals")

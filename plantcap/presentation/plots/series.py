@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from plantcap.exact.series import Floats
 from plantcap.field.analysis import Analysis
-from plantcap.field.grouped import Grouped, quotable
+from plantcap.field.grouped import Grouped
 from plantcap.field.wording.terms import percent
 from plantcap.presentation.labels import BLUE, SEQUENCE
 from plantcap.presentation.plots.narrow import ARROW, narrowed, short
@@ -49,7 +49,7 @@ def series_plot(grouped: Grouped[Analysis], ax: Axes | None = None) -> Axes:
     position = dict(zip(periods, at))
     step = np.diff(np.sort(at)).min() if len(at) > 1 else 1
     answers = [analysis.recommended for analysis in grouped.values()]
-    highest = max(quotable(best) or best.interval.lower for best in answers)
+    highest = max(best.value or best.interval.lower for best in answers)
     top = 1.05 * min(max(best.interval.upper for best in answers), 3 * highest) + 1
 
     for number, (name, groups) in enumerate(grouped.series.items()):
@@ -58,7 +58,7 @@ def series_plot(grouped: Grouped[Analysis], ax: Axes | None = None) -> Axes:
         x = np.array([position[grouped.period(group)] for group in groups]) + sideways
         own = [grouped[group].recommended for group in groups]
         lower, upper = np.array([[*best.interval] for best in own], dtype=float).T
-        values = np.array([quotable(best) for best in own], dtype=float)
+        values = np.array([best.value for best in own], dtype=float)
         # A label that starts with _ is left out of a legend, and one with $ is read as a formula.
         label = (
             " " + short(name).replace("$", r"\$") if 1 < len(grouped.series) <= MOST_NAMED else ""
