@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from plantcap.estimators.fit import Fit
+from plantcap.estimators.likelihood_models import aicc
 from plantcap.exact.series import Floats
 from plantcap.field import covariates
 from plantcap.field.captures import captures_of, in_fixed_order
@@ -14,8 +16,6 @@ from plantcap.field.checks import Check, Finding, departures, run_checks
 from plantcap.field.data.study import StudyData
 from plantcap.field.evidence import Evidence
 from plantcap.field.fits.averaged import averaged
-from plantcap.field.fits.fit import Fit
-from plantcap.field.fits.likelihood_models import aicc
 from plantcap.field.fits.sensitivity import estimate_if
 from plantcap.field.limits import check_size
 from plantcap.field.recommended import ASSUMPTIONS, Recommended, possible_effects, recommend

@@ -6,13 +6,13 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from plantcap.estimators.fit import Fit
+from plantcap.estimators.huggins import Regression
 from plantcap.field.analysis import Analysis
 from plantcap.field.checks import Check
 from plantcap.field.data.kind import Kind
 from plantcap.field.data.study import Groups
 from plantcap.field.fits.depletion import DepletionFit
-from plantcap.field.fits.fit import Fit
-from plantcap.field.fits.huggins import Regression
 from plantcap.field.grouped import Grouped
 from plantcap.field.register import NAMES
 from plantcap.field.wording.cautions import warnings

@@ -73,7 +73,7 @@ def test_the_controls_give_what_the_library_gives(examples):
 def test_one_group_or_all(tmp_path):
     path = str(saved(tmp_path, STREETS))
     panel = Uploader(path, {"by": "city"}, group="B")
-    assert "The answer for a.csv, B There were" in words(panel.answer.value)
+    assert "The answer for a.csv, B If plants were" in words(panel.answer.value)
     panel.group.value = ""
     assert "in the 2 groups together" in panel.answer.value
     with pytest.raises(pc.InputError, match="no group 'C'"):
