@@ -13,7 +13,7 @@ from plantcap.exact.numbers import Exact
 from plantcap.exact.series import Series
 from plantcap.models import intervals, likelihood
 
-METHODS = ("exact", "mid-p", "profile", "normal", "log-normal")
+METHODS = ("exact", "blaker", "mid-p", "profile", "normal", "log-normal")
 
 NO_RECAPTURES = (
     "No marked individual was recaptured, so the data set no upper limit: the likelihood keeps "
@@ -112,10 +112,11 @@ class Estimate:
         return [ZERO_SE] if self.variance == 0 and self.distinct == self._series.least else []
 
     def interval(self, level: float = 0.95, method: str = "exact") -> Interval:
-        """A confidence interval: "exact", "mid-p", "profile", "normal" or "log-normal".
+        """A confidence interval: "exact", "blaker", "mid-p", "profile", "normal" or "log-normal".
 
-        Only "exact" is sure to cover N at least as often as `level` says, and only "normal" can
-        reach below the number seen. The first three depend on the data and not on the estimator.
+        Only the first two are sure to cover N at least as often as `level` says: "exact" has equal
+        tails, and "blaker" lies inside it. Only "normal" can reach below the number seen. The first
+        four depend on the data and not on the estimator.
         """
         exact_level = validate.proportion("level", level)
         validate.choice("method", method, METHODS)
@@ -123,6 +124,8 @@ class Estimate:
         if method in ("exact", "mid-p"):
             weight = fmpq(1) if method == "exact" else fmpq(1, 2)
             lower, upper = intervals.tail_limits(A, x, exact_level, weight)
+        elif method == "blaker":
+            lower, upper = intervals.blaker(A, x, exact_level)
         elif method == "profile":
             lower, upper = intervals.profile(A, x, level)
         elif math.isinf(self.value):

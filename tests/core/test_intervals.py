@@ -1,4 +1,5 @@
 import math
+from itertools import accumulate
 
 import numpy as np
 import pytest
@@ -31,8 +32,9 @@ def coverage(model, limits, N):
     ],
     ids=repr,
 )
-def test_exact_interval_covers_every_size(model):
-    limits = {x: model.estimate(x).interval() for x in model.possible}
+@pytest.mark.parametrize("method", ["exact", "blaker"])
+def test_exact_intervals_cover_every_size(model, method):
+    limits = {x: model.estimate(x).interval(method=method) for x in model.possible}
     for N in [*range(model.possible[0], 150), 400, 5000]:
         assert coverage(model, limits, N) >= fmpq(95, 100)
 
@@ -54,6 +56,51 @@ def test_limits_are_where_the_tails_cross(case, percent, method):
     else:
         assert upper == lower or tail(upper, -1) > half
         assert tail(upper + 1, -1) <= half
+
+
+def blaker_accepts(chances, x, alpha):
+    """By the definition, from x -> P(X = x)."""
+    at_most = dict(zip(chances, accumulate(chances.values())))
+    tail = {y: min(at_most[y], 1 - at_most[y] + chances[y]) for y in chances}
+    return x in chances and sum(p for y, p in chances.items() if tail[y] <= tail[x]) > alpha
+
+
+@pytest.mark.parametrize("percent", [60, 90, 95])
+@pytest.mark.parametrize(
+    "model",
+    [
+        pc.Schnabel([10, 10]),  # symmetrical at N = 20, so that tails tie
+        pc.Schnabel([9], 6),
+        pc.Schnabel([8, 2, 5], 3, [2, 1, 0]),
+        pc.Binomial(14, 4, 5),
+        pc.Continuous(15, 4, 1.5),
+    ],
+    ids=repr,
+)
+def test_blakers_limits_are_the_ends_of_what_its_test_accepts(model, percent):
+    alpha, sizes = fmpq(100 - percent, 100), range(model.possible[0], 200)
+    chances = {N: {x: fmpq(p) for x, p in model.distribution(N).exact.items()} for N in sizes}
+    for x in model.possible:
+        accepted = [N for N in sizes if blaker_accepts(chances[N], x, alpha)]
+        lower, upper = model.estimate(x).interval(percent / 100, "blaker")
+        outer = model.estimate(x).interval(percent / 100)
+        assert outer.lower <= lower <= upper <= outer.upper
+        assert lower == min(accepted)
+        assert upper == max(accepted) or outer.upper > sizes[-1]
+
+
+@pytest.mark.parametrize(
+    ("model", "x"),
+    [(pc.Schnabel([120] * 5, 50), 420), (pc.Binomial(700, 6), 500), (pc.Continuous(400, 30), 300)],
+)
+def test_blakers_limits_in_a_large_study(model, x):
+    def accepted(N):
+        found = model.distribution(N)
+        return blaker_accepts(dict(zip(found.distinct.tolist(), found.probabilities)), x, 0.05)
+
+    outer, (lower, upper) = model.estimate(x).interval(), model.estimate(x).interval(0.95, "blaker")
+    assert accepted(lower) and accepted(upper)
+    assert not any(map(accepted, [*range(outer.lower, lower), *range(upper + 1, outer.upper + 1)]))
 
 
 @given(outcomes(models()))
