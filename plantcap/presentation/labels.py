@@ -33,6 +33,26 @@ LOOKS = {
     "jackknife": ("Jackknife", SKY, "-"),
     "mle_mb": ("Mb MLE", INDIGO, "-."),
     "mixture": ("Two-class mixture", OLIVE, "-"),
+    "mle_m0": ("M0 MLE", OLIVE, "--"),
+    "mle_mt": ("Mt MLE", GOLD, "-"),
+    "chao_mt": ("Chao (Mt)", INDIGO, "-"),
+    "huggins_m0": ("Huggins M0", ORANGE, "-"),
+    "huggins_mt": ("Huggins Mt", ORANGE, "--"),
+    "huggins_mb": ("Huggins Mb", ORANGE, "-."),
+    "huggins_mtb": ("Huggins Mtb", ORANGE, ":"),
+    "lincoln_petersen": ("Lincoln-Petersen", PINK, "--"),
+    "bailey": ("Bailey", PINK, "-."),
+    "schnabel": ("Schnabel", VERMILION, "-"),
+    "schumacher_eschmeyer": ("Schumacher-Eschmeyer", VERMILION, "--"),
+    "sequential": ("Sequential", BLUE, "-."),
+    "tank_corrected": ("Tank-corrected", INDIGO, "--"),
+    "tank_as_printed": ("Tank-corrected, as printed", SKY, "-."),
+    "chao_c1": ("Chao C1", GREEN, ":"),
+    "chao_c2": ("Chao C2", GREEN, "-"),
+    "chao_c3": ("Chao C3", GREEN, "--"),
+    "pathak_coverage": ("Pathak's coverage", RED, "-"),
+    "goudie_coverage": ("Goudie's coverage", BLUE, "--"),
+    "planted_coverage": ("Coverage from the plants", INDIGO, "-"),
     "bayes": ("Bayesian", WINE, "-"),
     # A field study's recommended answer, and those set beside it.
     "recommended": ("Recommended", BLUE, "-"),
@@ -40,9 +60,6 @@ LOOKS = {
     "exact": ("Exact, if all are equally catchable", RED, "-"),
     "plants_alone": ("Plants alone", GREEN, "--"),
 }
-
-# The same estimators under the keys of `Analysis.others`.
-LOOKS |= {"mle_m0": LOOKS["mle_mp"], "mle_mt": LOOKS["mle_mtp"], "chao_mt": LOOKS["chao_planted"]}
 
 # For series that are not estimators: dark to light, so that they also differ in grey.
 SEQUENCE = [BLACK, INDIGO, SKY, OLIVE, WINE, GREY]
@@ -55,6 +72,14 @@ HEADINGS = {key: look[0] for key, look in LOOKS.items() if key != "exact"} | {
     "mse": "m.s.e.",
     "rmse": "root m.s.e.",
     "mean_se": "mean s.e.",
+    "mc_se": "Monte Carlo s.e.",
+    "rmse_se": "s.e. of root m.s.e.",
+    "coverage_se": "s.e. of coverage",
+    "median_width": "median width",
+    "mse_difference": "m.s.e. difference",
+    "mse_difference_se": "s.e. of m.s.e. difference",
+    "p_closer": "P(closer)",
+    "p_no_recapture": "P(no recapture)",
     "mean_bootstrap_se": "mean bootstrap s.e.",
     "mean_inverse": "mean of 1/N",
     "asn_times_variance": "ASN × variance",
