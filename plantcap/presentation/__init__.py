@@ -3,7 +3,7 @@
 from plantcap.presentation.comparison import agrees_with_print, compare
 from plantcap.presentation.exercises import Exercise
 from plantcap.presentation.live_tables import explore_table
-from plantcap.presentation.output import confirmed, refuted, say, show, table
+from plantcap.presentation.output import confirmed, located, refuted, save_to, say, show, table
 from plantcap.presentation.style import axes, look, name_rows, panels
 from plantcap.presentation.widgets import explore
 
@@ -15,10 +15,12 @@ __all__ = [
     "confirmed",
     "explore",
     "explore_table",
+    "located",
     "look",
     "name_rows",
     "panels",
     "refuted",
+    "save_to",
     "say",
     "show",
     "table",

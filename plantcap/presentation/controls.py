@@ -1,7 +1,6 @@
 """One slider or menu, made from a range or a list of choices."""
 
-from collections.abc import Sequence
-from decimal import Decimal
+from collections.abc import Callable, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -54,6 +53,34 @@ def make(name: str, setting: Setting, needed: Sequence[Any] = ()) -> widgets.Val
     return control
 
 
+def with_box(control: widgets.ValueWidget, refuse: Callable[[str], None]) -> widgets.DOMWidget:
+    """A slider over a range, with a box to type in; any other control as it is.
+
+    A slider's own readout would turn a number outside its range into its end, and say nothing.
+    """
+    if hasattr(control, "options"):
+        return control
+    box = widgets.FloatText(control.value, step=control.step, layout={"width": "72px"})
+
+    def typed(_: object) -> None:
+        number = type(control.value)(box.value)
+        if number == box.value and control.min <= number <= control.max:
+            control.value = number
+            return
+        numbers = "whole numbers" if isinstance(number, int) else "numbers"
+        refuse(
+            f"{control.description} takes {numbers} from {label(control.min)} to "
+            f"{label(control.max)}, so {label(box.value)} was not used. "
+            "For a wider range, edit it in this cell's code."
+        )
+        box.value = control.value
+
+    box.observe(typed, names="value")
+    widgets.dlink((control, "value"), (box, "value"))
+    control.readout, control.layout.width = False, "294px"
+    return widgets.HBox([control, box], layout={"max_width": "100%"})
+
+
 def comparable(value: Any) -> Any:
     """Lists become tuples, so that a notebook's parameter [5, 5] is the choice (5, 5)."""
     return tuple(value) if isinstance(value, list) else value
@@ -79,11 +106,4 @@ def _range(
     options = look | {"min": min(ends), "max": max(ends), "step": step, "continuous_update": False}
     if all(isinstance(number, Integral) for number in [*ends, step]):
         return widgets.IntSlider(value=min(ends), **options)
-    decimals = max(map(_decimals, [*ends, step]))
-    return widgets.FloatSlider(value=min(ends), readout_format=f".{decimals}f", **options)
-
-
-def _decimals(number: float) -> int:
-    """How many decimals show the number, to at most six."""
-    digits = Decimal(f"{float(number):.6f}").normalize()
-    return max(0, -int(digits.as_tuple().exponent))
+    return widgets.FloatSlider(value=min(ends), **options)

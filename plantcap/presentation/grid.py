@@ -1,11 +1,12 @@
 """A table in long form, with one line for each cell, arranged in rows and columns as in print."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from html import escape
 from itertools import groupby
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -17,12 +18,36 @@ _EXAMPLE = "example_p"  # stands among a row's labels, though it says nothing of
 _NAMES = HEADINGS | {_EXAMPLE: "example p"}
 _MATH = {"μ": r"\mu", "σ": r"\sigma", "θ": r"\theta", "α": r"\alpha", "β": r"\beta"}
 _MATH |= {"×": r"\times", "✗": r"\times", "†": r"\dagger", "−": "-", "±": r"\pm", "²": "^2"}
+_MATH |= {"∞": r"\infty"}
 _MATH |= {"~": r"\sim", "<": "<", ">": ">", "|": "|", "\\": r"\backslash"}
 _LATEX = str.maketrans(
     {character: f"${command}$" for character, command in _MATH.items()}
     | {character: "\\" + character for character in "&_%#${}"}
-    | {"^": r"\^{}", "[": "{[}"}  # at the start of a row, a bracket would be an argument of \\
+    | {"^": r"\^{}", "–": "--", "[": "{[}"}  # a row's first bracket would be an argument of \\
 )
+
+_STYLES = [
+    {"selector": "", "props": "white-space: nowrap; table-layout: auto"},
+    {"selector": "th[colspan]", "props": "text-align: center"},
+    # Stripes would cut across a tall label.
+    {
+        "selector": "th[rowspan]",
+        "props": "vertical-align: top; background: var(--jp-layout-color0, #fff)",
+    },
+]
+_RULES = [{"selector": f"{rule}rule", "props": ":hline"} for rule in ("top", "mid", "bottom")]
+
+
+class _Type(NamedTuple):
+    """A size of type, and what fits on a page of LaTeX's article class in it."""
+
+    digits: int  # across the text, less the indent of a paragraph
+    padding: float  # of a column, in digits
+    rows: int
+
+
+_NORMAL, _SMALL = _Type(65, 2.4, 36), _Type(76, 1.5, 50)
+_SET_SMALL = r"\footnotesize\setlength{\tabcolsep}{3pt}"
 
 
 def latex_text(text: str) -> str:
@@ -59,13 +84,57 @@ def fixed(frame: pd.DataFrame) -> str:
     return ", ".join(heading(column, frame[column].iloc[0]) for column in constant)
 
 
-def _spans(labels: list[Labels], level: int) -> dict[int, int]:
-    """Where each run of equal labels at this level starts, and how long it is."""
-    spans, start = {}, 0
-    for _, run in groupby(label[: level + 1] for label in labels):
-        spans[start] = len(list(run))
-        start += spans[start]
-    return spans
+def _digits(latex: str) -> float:
+    """About how many digits are as wide as this, erring on the wide side."""
+    text = re.sub(r"\\[a-z]+|[-+]", "W", re.sub(r"[${}^]", "", latex))
+    wide, narrow = len(re.findall("[A-Zmw]", text)), len(re.findall("[ .,il]", text))
+    return len(text) + 0.7 * wide - 0.3 * narrow
+
+
+def _fits(texts: pd.DataFrame, size: _Type) -> bool:
+    """Whether a table of LaTeX texts is no wider than the page."""
+    labels = texts.index.to_frame(index=False)
+    widths = [max(map(_digits, [name, *column])) for name, column in labels.items()]
+    for place, (_, column) in enumerate(texts.items()):
+        above = texts.columns[place]
+        # A heading's width is shared among the columns that it spans.
+        shares = [
+            _digits(words) / sum(other[: level + 1] == above[: level + 1] for other in texts)
+            for level, words in enumerate(above)
+        ]
+        widths.append(max(*shares, *map(_digits, column)))
+    return sum(widths) + size.padding * len(widths) <= size.digits
+
+
+def _pieces(texts: pd.DataFrame) -> list[pd.DataFrame]:
+    """The table cut to fit the page in small type, between its outer headings if that will do."""
+    places = range(texts.shape[1])
+    groups = [list(run) for _, run in groupby(places, lambda place: texts.columns[place][0])]
+    if not all(_fits(texts.iloc[:, group], _SMALL) for group in groups):
+        groups = [[place] for place in places]
+    strips = [groups[0]]
+    for group in groups[1:]:
+        if _fits(texts.iloc[:, strips[-1] + group], _SMALL):
+            strips[-1] += group
+        else:
+            strips.append(group)
+    starts = range(0, len(texts), _SMALL.rows)
+    return [texts.iloc[start : start + _SMALL.rows, strip] for start in starts for strip in strips]
+
+
+def _styled(texts: pd.DataFrame, styles: list[dict[str, str]]) -> Any:
+    for axis, labels in enumerate(texts.axes):
+        if labels.nlevels == 1:  # or it would be shown as tuples
+            texts = texts.set_axis(labels.get_level_values(0), axis=axis)
+    return texts.style.set_table_styles(styles)
+
+
+def _tabular(texts: pd.DataFrame) -> str:
+    return _styled(texts, _RULES).to_latex(
+        column_format="l" * texts.index.nlevels + "r" * texts.shape[1],
+        multirow_align="naive",
+        multicol_align="c",
+    )
 
 
 @dataclass(frozen=True)
@@ -85,15 +154,11 @@ class Grid:
     def of(cls, frame: pd.DataFrame, across: Sequence[str]) -> "Grid":
         """Rows and columns come in the order in which the frame first has them."""
         varying = [column for column in _design_columns(frame) if frame[column].nunique() > 1]
-        top = [column for column in across if column in varying]
-        down = [column for column in varying if column not in across]
+        top = [column for column in across if column in varying] or ["statistic"]
+        down = [column for column in varying if column not in top] or [frame.columns[0]]
         distinct_rows = frame[down].drop_duplicates()
-
-        def changes(column: str) -> int:
-            return len(list(groupby(distinct_rows[column])))
-
-        down.sort(key=changes)
-        if _EXAMPLE in frame and "statistic" in top:
+        down.sort(key=lambda column: len(list(groupby(distinct_rows[column]))))
+        if _EXAMPLE in frame:
             down.insert(-1, _EXAMPLE)
         row_of = [tuple(values) for values in frame[down].to_numpy()]
         column_of = [tuple(values) for values in frame[top].to_numpy()]
@@ -106,108 +171,36 @@ class Grid:
         cells = dict(zip(zip(row_of, column_of), frame.itertuples()))
         return cls(down, top, rows, columns, cells)
 
-    def _names(self, level: int) -> list[str]:
-        """What stands above the row labels in this line of the heading. The last has names."""
-        is_last = level == len(self._headings()) - 1
-        return [_NAMES.get(column, column) if is_last else "" for column in self.down]
+    def _texts(self, render: Callable[[Any], str], escaped: Callable[[str], str]) -> pd.DataFrame:
+        """The table as it will read: `render(line)` in each cell, and the labels `escaped`."""
 
-    def _headings(self) -> list[list[tuple[str, int]]]:
-        """The lines above the columns, each as its words and how many columns they span."""
-        lines = []
-        for level, name in enumerate(self.top):
-            spans = _spans(self.columns, level).items()
-            lines.append([(heading(name, self.columns[i][level]), span) for i, span in spans])
-        return lines or [[("", 1)]]
+        def label(name: str, value: str) -> str:  # without its name, which stands above it
+            return escaped(heading(name, value).removeprefix(f"{HEADINGS.get(name, name)} = "))
 
-    def _label(self, row: Labels, level: int) -> str:
-        """Without its name, which stands above it."""
-        name = self.down[level]
-        return heading(name, row[level]).removeprefix(f"{HEADINGS.get(name, name)} = ")
+        def text(row: Labels, column: Labels) -> str:
+            return render(self.cells[row, column]) if (row, column) in self.cells else escaped("–")
 
-    def _block(self, row: Labels) -> str:
-        """The row's outer labels, with their names."""
-        outer = zip(self.down[:-1], row)
-        return ", ".join(heading(name, value) for name, value in outer if name != _EXAMPLE)
-
-    def _body(self, row: Labels, render: Callable[[Any], str], missing: str) -> list[str]:
-        lines = [self.cells.get((row, column)) for column in self.columns]
-        return [missing if line is None else render(line) for line in lines]
-
-    def html(self, render: Callable[[Any], str]) -> str:
-        """The table, with `render(line)` in each cell.
-
-        A narrow page can hide each `outer-label`, and keep each `row-label` in view: the first of
-        a block holds the block's outer labels in `data-block`. The styles are inline, since
-        notebook viewers may drop a style sheet.
-        """
-        head = []
-        for level, headings in enumerate(self._headings()):
-            names = [
-                f'<th class="{self._label_class(i)}">{escape(name)}</th>'
-                for i, name in enumerate(self._names(level))
-            ]
-            words = [
-                f'<th colspan="{span}" style="text-align:center">{escape(text)}</th>'
-                if span > 1
-                else f"<th>{escape(text)}</th>"
-                for text, span in headings
-            ]
-            head.append(f"<tr>{''.join(names + words)}</tr>\n")
-        body = []
-        for labels, row in zip(self._html_labels(), self.rows):
-            cells = "".join(f"<td>{cell}</td>" for cell in self._body(row, render, "–"))
-            body.append(f"<tr>{labels}{cells}</tr>\n")
-        return (
-            '<table class="labelled" style="white-space:nowrap;table-layout:auto">'
-            f"<thead>{''.join(head)}</thead><tbody>{''.join(body)}</tbody></table>"
+        rows = [map(label, self.down, row) for row in self.rows]
+        columns = [map(escaped, map(heading, self.top, column)) for column in self.columns]
+        names = [escaped(_NAMES.get(name, name)) for name in self.down]
+        return pd.DataFrame(
+            [[text(row, column) for column in self.columns] for row in self.rows],
+            pd.MultiIndex.from_tuples(map(tuple, rows), names=names),
+            pd.MultiIndex.from_tuples(map(tuple, columns)),
         )
 
-    def _label_class(self, level: int) -> str:
-        return "row-label" if level == len(self.down) - 1 else "outer-label"
-
-    def _html_labels(self) -> list[str]:
-        """Each row's label cells. A label that several rows share stands in the first."""
-        labels = [""] * len(self.rows)
-        # Stripes would cut across a tall label.
-        tall = 'style="vertical-align:top;background:var(--jp-layout-color0,#fff)"'
-        for level in range(len(self.down)):
-            for i, span in _spans(self.rows, level).items():
-                attributes = f'class="{self._label_class(level)}"'
-                if span > 1:
-                    attributes += f' rowspan="{span}" {tall}'
-                if level == len(self.down) - 1 and self._starts_block(i):
-                    attributes += f' data-block="{escape(self._block(self.rows[i]))}"'
-                labels[i] += f"<th {attributes}>{escape(self._label(self.rows[i], level))}</th>"
-        return labels
-
-    def _starts_block(self, i: int) -> bool:
-        before = self._block(self.rows[i - 1]) if i else ""
-        return self._block(self.rows[i]) != before
+    def html(self, render: Callable[[Any], str], name: str) -> str:
+        """The table, with `render(line)` in each cell. `name` sets it apart on its page."""
+        styler = _styled(self._texts(render, escape), _STYLES)
+        return styler.to_html(table_uuid=name, table_attributes='class="labelled"')
 
     def latex(self, render: Callable[[Any], str], notes: Sequence[str] = ()) -> str:
-        """The same as a tabular that needs no package, with `notes`, in plain text, beneath."""
-        head = []
-        for level, headings in enumerate(self._headings()):
-            names = [latex_text(name) for name in self._names(level)]
-            words = [
-                rf"\multicolumn{{{span}}}{{c}}{{{latex_text(text)}}}"
-                if span > 1
-                else latex_text(text)
-                for text, span in headings
-            ]
-            head.append(" & ".join(names + words) + r" \\")
-        starts = [_spans(self.rows, level) for level in range(len(self.down))]
-        body = []
-        for i, row in enumerate(self.rows):
-            labels = [
-                latex_text(self._label(row, level)) if i in starts[level] else ""
-                for level in range(len(self.down))
-            ]
-            body.append(" & ".join(labels + self._body(row, render, "--")) + r" \\")
-        alignment = "l" * len(self.down) + "r" * len(self.columns)
-        lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", *head, r"\hline", *body]
-        lines += [r"\hline", r"\end{tabular}"]
-        lines += [
-            rf"\par\smallskip\noindent{{\footnotesize {latex_text(note)}\par}}" for note in notes
-        ]
-        return "\n".join(lines) + "\n"
+        """The same in LaTeX that needs no package and fits a page, with `notes` beneath."""
+        texts = self._texts(render, latex_text)
+        if _fits(texts, _NORMAL) and len(texts) <= _NORMAL.rows:
+            table = _tabular(texts)
+        else:
+            tabulars = "\\par\\medskip\n".join(map(_tabular, _pieces(texts)))
+            table = f"{{{_SET_SMALL}\n{tabulars}\\par}}\n"
+        note = "\\par\\smallskip\\noindent{{\\footnotesize\\raggedright {}\\par}}\n"
+        return table + "".join(note.format(latex_text(words)) for words in notes)

@@ -1,7 +1,7 @@
 """Show figures, tables and checked claims in a notebook, and save them during a report."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -10,18 +10,47 @@ import pandas as pd
 from IPython.display import display
 from matplotlib.axes import Axes
 
+from plantcap.files import write_whole
 from plantcap.presentation.labels import BLUE, HEADINGS, VERMILION
-from plantcap.presentation.style import finished, rendered
+from plantcap.presentation.style import finished, rendered, side_by_side, stacked
 
-OUTPUT_VARIABLE = "PLANTCAP_OUTPUT"  # set by `plantcap reproduce`
+OUTPUT_VARIABLE = "PLANTCAP_OUTPUT"  # set by `plantcap reproduce`, to the report's folder
+_chosen_folder: Path | None = None
 
 
-def save(relative: str, content: bytes) -> None:
-    """Write a figure or a table into the report that is being made, if there is one."""
-    if folder := os.environ.get(OUTPUT_VARIABLE):
+def save_to(out: str | Path | None) -> None:
+    """From now on, keep each table in `out`/tables and each figure in `out`/figures."""
+    global _chosen_folder
+    # papermill turns `-p out 2024` into a number.
+    _chosen_folder = None if out in (None, "") else Path(str(out)).expanduser().absolute()
+
+
+def in_a_report() -> bool:
+    """Whether `plantcap reproduce` is running the notebook."""
+    return bool(os.environ.get(OUTPUT_VARIABLE))
+
+
+def save(relative: str, make: Callable[[], bytes]) -> None:
+    """Make and write a figure or a table, if there is a folder for it."""
+    if folder := os.environ.get(OUTPUT_VARIABLE) or _chosen_folder:
         path = Path(folder, relative)
-        path.parent.mkdir(exist_ok=True)
-        path.write_bytes(content)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_whole(path, make())
+
+
+def save_table(name: str, csv: Callable[[], str], latex: Callable[[], str]) -> None:
+    """Write a table in both forms, if there is a folder for it."""
+    save(f"tables/{name}.csv", lambda: csv().encode())
+    save(f"tables/{name}.tex", lambda: latex().encode())
+
+
+def located(file: str) -> str:
+    """The path itself if it exists; else, for examples/NAME, the example that plantcap ships."""
+    if Path(file).exists() or Path(file).parent != Path("examples"):
+        return file
+    package = Path(__file__).parents[1]
+    shipped = [folder / "notebooks" / file for folder in (package, package.parent)]
+    return next((str(path) for path in shipped if path.exists()), file)
 
 
 def display_html(html: str, text: str) -> None:
@@ -31,12 +60,13 @@ def display_html(html: str, text: str) -> None:
 
 
 def show(drawn: Axes | Sequence[Axes], name: str, caption: str) -> None:
-    """Display a figure with its caption. A report keeps it as figures/NAME.png and .pdf."""
+    """Display a figure with its caption. It is saved as figures/NAME.png and .pdf."""
     figure = finished(drawn)
     png = rendered(figure)
-    if os.environ.get(OUTPUT_VARIABLE):
-        save(f"figures/{name}.png", png)
-        save(f"figures/{name}.pdf", rendered(figure, "pdf"))
+    save(f"figures/{name}.png", lambda: png)
+    save(f"figures/{name}.pdf", lambda: rendered(figure, "pdf"))
+    if in_a_report() and side_by_side(figure):
+        save(f"phone/{name}.png", lambda: rendered(stacked(figure)))
     about = {"image/png": {"alt": caption}, "plantcap": {"figure": name, "caption": caption}}
     display({"image/png": png, "text/plain": f"<figure {name}>"}, raw=True, metadata=about)
     display_html(f'<p class="caption"><em>{escape(caption)}</em></p>', caption)

@@ -1,17 +1,15 @@
 """What the comparison showed of each printed cell: the counts of the report and of the docs.
 
-A saved table's `status` says only whether a cell agreed. Its kind also says how much that shows.
+A saved table's `status` says only whether a cell agreed. Its `kind` also says how much that shows.
 """
 
 import csv
 from collections import Counter
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from plantcap.presentation import sources
 
 NOISY = 0.25  # agreement within a tolerance above this share of the printed value shows too little
-Cell = Mapping[str, Any]  # a line of a saved table, from this release or an earlier one
 
 
 class Kind(NamedTuple):
@@ -24,6 +22,11 @@ class Kind(NamedTuple):
 
 KINDS = {
     "exact": Kind("exact", "exact", "equal to our value in every printed digit"),
+    "summed": Kind(
+        "checked against an exact value",
+        "checked against an exact value",
+        "simulated in print, and within that simulation's error of our exact sum",
+    ),
     "independent": Kind(
         "independently simulated",
         "independently simulated",
@@ -40,9 +43,6 @@ KINDS = {
         "too noisy to tell",
         f"within a tolerance, but one above {NOISY:.0%} of the printed value",
     ),
-    "unrecorded": Kind(
-        "unrecorded", "unrecorded", "within a tolerance that an earlier run did not record"
-    ),
     "shown": Kind(
         "erratum, cause shown", "errata, cause shown", "wrong in print, and we can show why"
     ),
@@ -53,28 +53,6 @@ KINDS = {
     ),
     "mismatch": Kind("mismatch", "mismatches", "neither in agreement nor on the list of errata"),
 }
-
-
-def _from_own_row(cell: Cell) -> bool:
-    """Whether the computed value was predicted from another printed cell."""
-    if "given" in cell:
-        return bool(cell["given"])
-    # Before there was a column to say so, this was done in the tables with example probabilities.
-    return "example_p" in cell
-
-
-def kind_of(name: str, cell: Cell) -> str:
-    """The key in `KINDS` of a cell of table `name`."""
-    if cell["status"] == "erratum":
-        erratum = sources.erratum_at(sources.cell_id(name, cell))
-        return "shown" if erratum and not erratum.guess else "guessed"
-    if cell["status"] != "simulated":
-        return cell["status"]
-    if not cell.get("tolerance"):
-        return "unrecorded"
-    if float(cell["tolerance"]) > NOISY * abs(float(cell["printed"])):
-        return "noisy"
-    return "own_row" if _from_own_row(cell) else "independent"
 
 
 def counted(kind: str, count: int) -> str:
@@ -92,8 +70,8 @@ def _cells(text: str) -> list[dict[str, str]]:
 
 def tally(name: str, text: str) -> dict[str, int]:
     """How many cells of each of the `KINDS` the CSV `text` of table `name` holds."""
-    counts = Counter(kind_of(name, cell) for cell in _cells(text))
-    return {kind: counts[kind] for kind in KINDS}
+    counts = Counter(cell["kind"] for cell in _cells(text))
+    return {key: counts[kind.name] for key, kind in KINDS.items()}
 
 
 def errata_within_tolerance(name: str, text: str) -> set[str]:
@@ -102,7 +80,7 @@ def errata_within_tolerance(name: str, text: str) -> set[str]:
     return {
         sources.cell_id(name, cell)
         for cell in errata
-        if abs(float(cell["computed"]) - float(cell["printed"])) < float(cell.get("tolerance") or 0)
+        if abs(float(cell["computed"]) - float(cell["printed"])) < float(cell["tolerance"])
     }
 
 

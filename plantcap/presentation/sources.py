@@ -2,18 +2,21 @@
 
 import csv
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
+
+import pandas as pd
 
 from plantcap import validate
 from plantcap.presentation.labels import heading
 
 FOLDER = Path(__file__).with_name("printed")
 # The other columns of a saved table say which cell a line is about.
-RESULTS = ("printed", "computed", "status", "tolerance", "example_p", "given", "independent")
+RESULTS = ["printed", "computed", "mc_se", "status", "tolerance", "example_p", "given"]
+RESULTS += ["independent", "method", "kind"]
 _SOURCES = {
     "thesis": "Thesis",
     "schnabel": "Gormley & Goudie (2013)",
@@ -21,16 +24,43 @@ _SOURCES = {
     "sequential": "Sengupta & De",
 }
 _ROMAN = {"1": "I", "2": "II", "3": "III", "4": "IV", "5": "V"}
+# The sources' letters for the columns of `evaluate`.
+_LETTERS = {"R": "plants", "t": "occasions", "mu": "p", "sigma": "p_sd"}
+
+Row = Mapping[str, Any]
+Results: TypeAlias = pd.DataFrame | Iterable[pd.DataFrame | Row]
+
+
+class Family(NamedTuple):
+    """Tables that differ only in their design. tables.toml explains the fields."""
+
+    names: Sequence[str]
+    across: Sequence[str] = ("estimator", "statistic")
+    replicates: int = 0
+    simulated: Sequence[str] = ()
+    drawn: Sequence[str] = ()
+    significant: int | None = None
+    examples: Sequence[str] = ()
+
+    def studies_behind(self, statistic: str) -> int:
+        """How many studies the source simulated for such a cell; 0 if it summed them all."""
+        return self.replicates if statistic in self.simulated or not self.simulated else 0
+
+
+@cache
+def _toml(name: str) -> dict[str, Any]:
+    return tomllib.loads((FOLDER / f"{name}.toml").read_text(encoding="utf-8"))
 
 
 def table_names() -> list[str]:
     """Every printed table, in the order of its source."""
+    return [name for entry in _toml("tables")["tables"] for name in entry["names"]]
 
-    def order(name: str) -> list[int]:
-        source, *numbers = name.split("_")
-        return [list(_SOURCES).index(source), *map(int, numbers)]
 
-    return sorted((path.stem for path in FOLDER.glob("*.csv")), key=order)
+def family_of(name: str) -> Family:
+    """How the table was made and laid out."""
+    validate.choice("table", name, table_names())
+    return next(Family(**entry) for entry in _toml("tables")["tables"] if name in entry["names"])
 
 
 def table_title(name: str) -> str:
@@ -52,30 +82,21 @@ def printed_cells(name: str) -> list[dict[str, str]]:
     return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
 
 
-@cache
-def _toml(name: str) -> dict[str, Any]:
-    return tomllib.loads((FOLDER / f"{name}.toml").read_text(encoding="utf-8"))
+def rows_for(name: str, results: Results) -> list[Row]:
+    """The rows of one or several results of `evaluate`, or dicts, in the table's own letters."""
+    rows: list[Any] = []
+    for part in [results] if isinstance(results, pd.DataFrame) else results:
+        rows += part.to_dict("records") if isinstance(part, pd.DataFrame) else [part]
+    letters = [letter for letter in printed_cells(name)[0] if letter in _LETTERS]
+
+    def renamed(row: Row) -> Row:
+        names = {_LETTERS[letter]: letter for letter in letters if letter not in row}
+        return {names.get(column, column): value for column, value in row.items()}
+
+    return [renamed(row) for row in rows]
 
 
-def printed_across(name: str) -> list[str]:
-    """What runs across the page in print."""
-    return _toml("tables")["across"].get(name, ["estimator", "statistic"])
-
-
-def independent_scenarios(name: str) -> bool:
-    """Whether each scenario of the table was simulated afresh, as far as we can tell."""
-    return name not in _toml("tables")["dependent"]
-
-
-def example_probabilities(name: str) -> list[str]:
-    """The table's column of example capture probabilities, one for each row; most have none."""
-    examples = _toml("tables")["examples"]
-    if name not in examples["tables"]:
-        return []
-    return [probability for block in examples["blocks"] for probability in block.split()]
-
-
-def cell_id(name: str, cell: Mapping[str, Any]) -> str:
+def cell_id(name: str, cell: Row) -> str:
     """How the errata list names a cell: its table, then its row of the CSV without the value."""
     place = [text for column, text in cell.items() if column not in RESULTS]
     return f"{name}: {','.join(place)}"
@@ -108,6 +129,16 @@ class Erratum:
     def reason(self) -> str:
         """The cause, marked if it is a guess."""
         return f"Our guess: {self.cause}" if self.guess else self.cause
+
+    @property
+    def note(self) -> str:
+        """Why a table may show other values than the listed ones; "" if it cannot."""
+        if not any(family_of(cell.partition(":")[0]).drawn for cell in self.cells):
+            return ""
+        return (
+            "The right values on the list of errata come from one large simulation. The chapter's "
+            "table shows a smaller one, made afresh in each run, so the two differ a little."
+        )
 
 
 @cache

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from copy import deepcopy
 from io import BytesIO
 from typing import Any
 
@@ -9,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.transforms import Affine2D
 
 from plantcap.presentation.labels import LINE_STYLES, LOOKS, SEQUENCE
 
@@ -22,9 +24,12 @@ def look(key: str | int, **changes: Any) -> dict[str, Any]:
     """Keyword arguments for `plot`: an estimator's look by name, or a neutral one by number."""
     if isinstance(key, int):
         place = key % len(SEQUENCE)
-        return {"color": SEQUENCE[place], "linestyle": LINE_STYLES[place]} | changes
-    label, colour, line = LOOKS[key]
-    return {"label": label, "color": colour, "linestyle": line} | changes
+        style = {"color": SEQUENCE[place], "linestyle": LINE_STYLES[place]}
+    else:
+        style = dict(zip(("label", "color", "linestyle"), LOOKS[key]))
+    if changes.get("linewidth") == 0:  # matplotlib 3.10 cannot draw dashes of no width
+        style["linestyle"] = "-"
+    return style | changes
 
 
 def _panel_size(rows: int, columns: int) -> tuple[float, float]:
@@ -130,11 +135,35 @@ def finished(drawn: Axes | Sequence[Axes]) -> Figure:
             entries.values(),
             entries,
             loc="lower center",
-            ncols=fitting,
+            ncols=max(fitting, 1),
             frameon=False,
             fontsize=9.5,
         )
     return figure
+
+
+def side_by_side(figure: Figure) -> bool:
+    """Whether it has more than one column of panels."""
+    return len({round(ax.get_position().x1, 3) for ax in figure.axes}) > 1
+
+
+def stacked(figure: Figure) -> Figure:
+    """A copy of a finished figure with its panels one above another, for a narrow screen."""
+    figure = deepcopy(figure)
+    to_inches = Affine2D().scale(*figure.get_size_inches())
+    boxes = [ax.get_position().transformed(to_inches) for ax in figure.axes]
+    corners = list(dict.fromkeys((box.x1, box.y1) for box in boxes))  # twinned axes share one
+    width, height = max(box.width for box in boxes), max(box.height for box in boxes)
+    entries = sum(len(legend.get_texts()) for legend in figure.legends)
+    across = _LEFT + width + _RIGHT
+    down = len(corners) * (_TOP + height + 0.55) + 0.22 * entries + 0.15
+    figure.set_size_inches(across, down)
+    for ax, box in zip(figure.axes, boxes):
+        top = down - _TOP - corners.index((box.x1, box.y1)) * (_TOP + height + 0.55)
+        left, bottom = _LEFT + width - box.width, top - box.height
+        ax.set_position((left / across, bottom / down, box.width / across, box.height / down))
+    figure.legends.clear()
+    return finished(figure.axes)
 
 
 def rendered(figure: Figure, kind: str = "png", **options: Any) -> bytes:

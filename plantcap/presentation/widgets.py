@@ -20,19 +20,32 @@ from plantcap.validate import InputError
 
 Designs = Mapping[str, Mapping[str, Any]]
 Suggestions = Sequence[Mapping[str, Any]]
-PLACEHOLDER = "Run this notebook in JupyterLab to use the controls."
-PLACEHOLDER_HTML = f"<p><em>{PLACEHOLDER}</em></p>"
+PLACEHOLDER = "To use the controls, open this notebook in Jupyter and choose Run → Run All Cells."
+PLACEHOLDER_HTML = f'<p class="jupyter-only"><em>{PLACEHOLDER}</em></p>'
 OWN_DESIGN = "none: your own"
 
 
 class Panel(widgets.VBox):
-    """A box whose text form, which saved notebooks keep, is a fixed sentence."""
+    """A box that a saved notebook keeps as a fixed sentence, and perhaps a still of its result."""
+
+    _ipython_display_ = None  # or ipywidgets 7 would display it without asking for what follows
+
+    def still(self) -> str:
+        """HTML for a reader who has no kernel."""
+        return ""
 
     def __repr__(self) -> str:
         return PLACEHOLDER
 
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        view = {"version_major": 2, "version_minor": 0, "model_id": self.model_id}
+        bundle = {"text/plain": PLACEHOLDER, "application/vnd.jupyter.widget-view+json": view}
+        if still := self.still():
+            bundle["text/html"] = PLACEHOLDER_HTML + still
+        return bundle
 
-def error_html(error: Exception) -> str:
+
+def error_html(error: Exception | str) -> str:
     """A refusal, as a panel shows it."""
     return f'<p class="mathjax_ignore" style="color:#D55E00">{escape(str(error))}</p>'
 
@@ -76,8 +89,10 @@ class Controlled(Panel):
         self.design_menu = self._menu("printed design", printed_designs)
         self._menu("try", {_in_words(values): values for values in suggestions})
         self.message = widgets.HTML()
-        row = widgets.Box([*self.menus, *self.controls.values()], layout={"flex_flow": "row wrap"})
-        super().__init__([row, self.message, view])
+        self.result = widgets.VBox([view])
+        shown = [controls.with_box(each, self._refuse) for each in self.controls.values()]
+        row = widgets.Box([*self.menus, *shown], layout={"flex_flow": "row wrap"})
+        super().__init__([row, self.message, self.result])
         self._setting_many = False
         for control in self.controls.values():
             control.observe(self._control_moved, names="value")
@@ -112,11 +127,14 @@ class Controlled(Panel):
         try:
             self.draw()
         except InputError as error:
-            self.message.value = error_html(error)
-            self.view.layout.visibility = "hidden"
+            self._refuse(str(error))
+            self.result.layout.visibility = "hidden"
         else:
             self.message.value = ""
-            self.view.layout.visibility = "visible"
+            self.result.layout.visibility = "visible"
+
+    def _refuse(self, words: str) -> None:
+        self.message.value = error_html(words)
 
     def _clear_menus(self, but: widgets.ValueWidget | None = None) -> None:
         for menu in self.menus:
@@ -145,7 +163,6 @@ class Explorer(Controlled):
         printed_designs: Designs | None = None,
         suggestions: Suggestions = (),
     ) -> None:
-        self.plot = plot
         self.picture = widgets.Image(
             format="png", layout={"max_width": "100%", "align_self": "flex-start"}
         )
@@ -154,7 +171,7 @@ class Explorer(Controlled):
 
     def draw(self) -> None:
         """Call the plotting function at the controls' values."""
-        self.picture.value = frame(finished(self.plot(**self.values())))
+        self.picture.value = frame(finished(self.function(**self.values())))
 
 
 def explore(
