@@ -55,7 +55,7 @@ def interval_score(interval: Interval, truth: float) -> float:
 
 def recommended(answer: Answer) -> Interval | None:
     """The cautious range, where there is one."""
-    return answer.recommended.cautious or answer.recommended.interval
+    return answer.recommended.interval
 
 
 def chao(answer: Answer) -> Interval | None:

@@ -11,11 +11,10 @@ from plantcap.estimators.fit import Fit
 from plantcap.estimators.likelihood_models import aicc
 from plantcap.exact.series import Floats
 from plantcap.field import covariates
-from plantcap.field.captures import captures_of, in_fixed_order
+from plantcap.field.captures import in_fixed_order
 from plantcap.field.checks import Check, Finding, departures, run_checks
 from plantcap.field.data.study import StudyData
-from plantcap.field.evidence import Evidence
-from plantcap.field.fits.averaged import averaged
+from plantcap.field.evidence import Evidence, posterior_of
 from plantcap.field.fits.sensitivity import estimate_if
 from plantcap.field.limits import check_size
 from plantcap.field.recommended import ASSUMPTIONS, Recommended, possible_effects, recommend
@@ -167,7 +166,7 @@ class Analysis:
         if posterior:
             found["averaged"] = posterior.frequencies(most, share_lost)
         plain = replace(study, covariates=(), effort=None)
-        equal = averaged(captures_of(plain), ["time"] if study.sizes else [])
+        equal = posterior_of(plain, ["time"] if study.sizes else [])
         found["equal"] = equal.frequencies(most, share_lost)
         return found
 

@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from plantcap.exact.series import Floats, Ints
-from plantcap.field.data.histories import tally
 from plantcap.field.data.study import Covariate, StudyData
-from plantcap.field.fits.averaged import Captures
+from plantcap.field.fits.averaged.histories import profiles
+from plantcap.field.fits.dependence import Profiles
 from plantcap.field.fits.overlaps import Overlaps
+
+LIST_PROFILES = 24
 
 
 @dataclass(frozen=True)
@@ -48,47 +50,11 @@ def scales_of(study: StudyData) -> list[Scale]:
     return [Scale.of(c, h.count * (h.times > 0)) for c in study.covariates] if h else []
 
 
-def captures_of(study: StudyData) -> Captures:
-    """From histories, frequencies, a removal table, or a Schnabel table without plants."""
-    sizes, trials = np.array(study.sizes or [study.captures], dtype=float), study.occasions
-    t, x = len(sizes), []
-    if h := study.histories:
-        last, rows = np.where(h.lost, h.last, t - 1), np.flatnonzero((h.times > 0) | h.plant)
-        count = h.count[rows]
-        if not study.covariates:  # merging like rows here keeps a large study quick
-            key = ((h.times * (t + 1) + h.first + 1) * t + last) * 2 + h.plant
-            _, one, kind = np.unique(key[rows], return_index=True, return_inverse=True)
-            rows, count = rows[one], tally(kind, count)
-        times, first, last, plant = h.times[rows], h.first[rows], last[rows], h.plant[rows]
-        x = [scale.columns(scale.covariate.values[rows]) for scale in scales_of(study)]
-    elif study.frequencies and study.plant_frequencies:
-        both = study.frequencies, study.plant_frequencies
-        count, times = np.concatenate(both), np.concatenate([np.arange(len(f)) for f in both])
-        plant = np.arange(len(count)) >= len(study.frequencies)
-        first = last = 0 * count
-    elif study.removal:
-        new = np.array(study.new)
-        count, first = np.append(new, sizes - new), np.tile(np.arange(t), 2)
-        times, last, plant = np.ones_like(first), first, np.arange(2 * t) >= t
-    else:
-        # Without sigma only the totals matter, so let the first marked be the first lost.
-        marked, gone = np.cumsum(study.new or ()), np.cumsum(study.losses or [0] * t)
-        edges = np.union1d(marked, np.minimum(gone, study.distinct))
-        count, first = np.diff(edges, prepend=0), np.searchsorted(marked, edges)
-        last = np.minimum(np.searchsorted(gone, edges), t - 1)
-        times, plant = np.full(len(count), study.captures / study.distinct), count < 0
-    known = np.column_stack([np.empty((len(count), 0)), *x])
-    return Captures(  # with a last row for the unseen plants that the data do not list
-        np.append(count, study.plants - count[plant].sum()) * 1.0,
-        np.append(times, 0.0),
-        np.append(first, 0),
-        np.append(last, t - 1),
-        np.append(plant, True),
-        np.vstack([known, np.full(known.shape[1], np.nan)]),
-        sizes,
-        1 if study.sizes else trials,
-        np.array(study.effort) if study.effort and study.sizes else None,
-    )
+def covariates_of(study: StudyData) -> Floats:
+    """x, with a row for each row of the histories. Without covariates it has no columns."""
+    rows = len(study.histories.count) if study.histories else 0
+    columns = [scale.columns(scale.covariate.values) for scale in scales_of(study)]
+    return np.column_stack([np.empty((rows, 0)), *columns])
 
 
 def overlaps_of(study: StudyData) -> Overlaps:
@@ -96,6 +62,23 @@ def overlaps_of(study: StudyData) -> Overlaps:
     h = study.histories
     assert h
     return Overlaps.of(h.matrix(), h.count, study.origin.occasion_names, h.plant, study.plants)
+
+
+def profiles_of(study: StudyData) -> Profiles | None:
+    """How many with each profile of covariates are on 1, 2, ... lists; None without covariates."""
+    h = study.histories
+    if not (h and study.covariates):
+        return None
+    x, lists, parts = covariates_of(study), int((h.sizes() > 0).sum()), []
+    for plant in (False, True)[: 1 + bool(study.plants)]:
+        rows = (h.times > 0) & (h.count > 0) & (h.plant == plant)
+        profile, means = np.zeros(0, dtype=np.int64), np.zeros((1, x.shape[1]))
+        if rows.any():
+            profile, means = profiles(x[rows], h.count[rows] * 1.0, LIST_PROFILES)
+        f = np.zeros((len(means), lists + 1))
+        np.add.at(f, (profile, h.times[rows]), h.count[rows])
+        parts.append((means, np.full(len(means), plant), f))
+    return Profiles(*map(np.concatenate, zip(*parts)))
 
 
 def in_fixed_order(study: StudyData) -> StudyData:

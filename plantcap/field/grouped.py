@@ -28,15 +28,10 @@ class Change(NamedTuple):
     interval: Interval
 
 
-def quotable(best: Recommended) -> float | None:
-    """The estimate, unless the data set no upper limit: then it is no guide."""
-    return best.value if math.isfinite(best.interval.upper) else None
-
-
 def _ratio(top: Recommended, bottom: Recommended) -> tuple[float | None, Interval]:
     """Of independent estimates. On the log scale, margins add in quadrature (Zou & Donner 2008)."""
     (top_lower, top_upper), (bottom_lower, bottom_upper) = top.interval, bottom.interval
-    a, b, level = quotable(top), quotable(bottom), top.interval.level
+    a, b, level = top.value, bottom.value, top.interval.level
     if not (a and b and top_lower and bottom_lower):
         upper = top_upper / bottom_lower if bottom_lower else math.inf
         lower = top_lower / bottom_upper if bottom_upper else 0

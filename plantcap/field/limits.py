@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from plantcap.estimators.grouping import groups_of
 from plantcap.field.data.study import StudyData
-from plantcap.field.fits.grouping import groups_of
 from plantcap.validate import TooLargeError
 
 MOST_LISTS_READ = 200

@@ -1,22 +1,21 @@
-"""The one answer to quote: it averages over every effect that the data can speak to."""
+"""The one answer to quote: it averages over every effect that the user has not ruled out."""
 
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from plantcap import validate
+from plantcap.estimators.fit import Fit, absent
 from plantcap.exact.series import Ints
-from plantcap.field.cautious import cautious_interval
 from plantcap.field.data.kind import Kind
 from plantcap.field.data.study import StudyData
 from plantcap.field.evidence import Evidence, by_individuals, by_lists
 from plantcap.field.fits import quantiles
-from plantcap.field.fits.fit import Fit, absent
 from plantcap.field.fits.overlaps import MOST_LISTS
-from plantcap.field.fits.street import street_count
+from plantcap.field.fits.street import at_any_odds, street_count
 from plantcap.field.register import Others
 from plantcap.models import Interval
 from plantcap.threads import one_thread
@@ -30,6 +29,7 @@ ASSUMPTIONS = {
     "dependence": "independent-lists",
     "heterogeneity": "equal-catchability",
     "plants": "plants-like-targets",
+    "unsure": "unsure-at-random",
 }
 
 
@@ -53,10 +53,9 @@ class Derived:
 class Recommended:
     """`basis` is "averaged", "exact" or "likelihood"; `value` is None if there is only a limit.
 
-    The user `stated` some assumptions, and the data `forced` others. The rest of the effects were
-    averaged over, and `found` says what the data showed of them. If the data forced equal
-    catchability, `cautious` is the range under the usual differences between individuals. It
-    `fell_back` on a classical answer if the averaged one could not be computed.
+    The user `stated` some assumptions. One is `forced` only where nothing else could give an
+    answer, as in a survey with plants alone. It `allows_for` the rest of the effects, and `found`
+    says what the data showed of them. Those `from_prior` are beyond what such data can show.
     """
 
     basis: str
@@ -66,17 +65,17 @@ class Recommended:
     forced: tuple[str, ...] = ()
     note: str = ""
     found: Evidence = field(default_factory=Evidence, repr=False, compare=False)
-    cautious: Interval | None = None
     seen: int = field(default=0, repr=False)
-    _bound: Callable[[], float] | None = field(default=None, repr=False, compare=False)
-    fell_back: bool = field(default=False, repr=False)
+    allows_for: list[str] = field(default_factory=list, repr=False)
+    from_prior: list[str] = field(default_factory=list, repr=False)
+    _upper_end: Callable[[], float] | None = field(default=None, repr=False, compare=False)
 
     @cached_property
     def at_most(self) -> float:
         """A one-sided upper bound for N, at the interval's level. It may be infinite."""
-        if self._bound is None or math.isinf(self.interval.upper):
+        if self._upper_end is None or math.isinf(self.interval.upper):
             return self.interval.upper
-        return self._bound()
+        return self._upper_end()
 
     @property
     def missed(self) -> Derived:
@@ -120,11 +119,6 @@ class Recommended:
         return "closure", *(a for a in ASSUMPTIONS.values() if a in self.stated + self.forced)
 
     @property
-    def allows_for(self) -> list[str]:
-        """The effects that were averaged over."""
-        return [effect for effect in ASSUMPTIONS if effect in self.found.effects]
-
-    @property
     def evidence(self) -> dict[str, float | None]:
         """Each effect's posterior weight; None if it was not averaged over."""
         weights = {name: effect.weight for name, effect in self.found.effects.items()}
@@ -132,7 +126,8 @@ class Recommended:
 
     def shows(self, effect: str) -> bool:
         """Whether the data clearly show this effect."""
-        return effect in self.found.effects and self.found.effects[effect].shown
+        found = self.found.effects.get(effect)
+        return bool(found and found.shown and effect not in self.from_prior)
 
 
 def checked_assumptions(assume: object) -> tuple[str, ...]:
@@ -147,59 +142,37 @@ def checked_assumptions(assume: object) -> tuple[str, ...]:
     return tuple(name for name in names if name in given)
 
 
-def possible_effects(study: StudyData) -> dict[str, bool]:
-    """The effects that could bias this kind of study, and whether its data can speak to each."""
-    if study.kind.is_survey:
-        effects = {"plants": False}
-    elif study.removal:
-        by_pass = bool(study.new)
-        effects = {"time": by_pass, "heterogeneity": by_pass, "plants": by_pass}
-    else:
-        effects = _effects_with_recaptures(study)
-    if not study.plants:
-        del effects["plants"]
-    if study.occasions is None:
-        del effects["time"]
-    return effects
-
-
-def _effects_with_recaptures(study: StudyData) -> dict[str, bool]:
-    t = study.occasions
-    # Two occasions give three counts, which N and the two chances of capture use up.
-    spare_counts = bool(t is None or t > 2 or study.plants)
-    by_occasion = bool(study.histories or (study.new and not study.plants))
-    by_individual = bool(study.frequencies)
-    if not study.lists:
-        return {
-            "time": by_occasion,
-            "response": by_occasion and spare_counts,
-            "heterogeneity": by_individual and spare_counts,
-            "plants": by_individual,
-        }
-    # The log-linear model has no covariates or odd plants; the logistic one has no links.
-    log_linear = not study.covariates and 2 < (t or 0) <= MOST_LISTS
-    return {
-        "time": by_occasion,
-        "dependence": log_linear,
-        "heterogeneity": by_individual and spare_counts,
-        "plants": not log_linear,
+def possible_effects(study: StudyData) -> list[str]:
+    """The effects that could bias this kind of study. That lists differ is never in question."""
+    recaptures = study.kind.can_recapture
+    possible = {
+        "time": (study.occasions or 0) > 1 and not study.lists,
+        "response": recaptures and not study.lists,
+        "dependence": recaptures and study.lists,
+        "heterogeneity": not study.kind.is_survey,
+        "plants": bool(study.plants),
+        "unsure": study.kind is Kind.UNSURE_SURVEY,
     }
+    return [effect for effect in ASSUMPTIONS if possible[effect]]
 
 
-def _open_effects(study: StudyData, stated: tuple[str, ...]) -> list[str]:
-    """The possible effects that the user has not ruled out."""
-    ruled_out = set(stated)
-    if "no-response" in stated:
-        ruled_out.add("independent-lists")
-    if study.lists:
-        ruled_out.discard("equal-effort")  # no two lists are alike
-    return [effect for effect in possible_effects(study) if ASSUMPTIONS[effect] not in ruled_out]
+def _from_prior(study: StudyData) -> set[str]:
+    """The effects that this kind of data cannot show. It decides only the words."""
+    if study.occasions == 2 and not study.plants:  # N and two chances use up the three counts
+        return {"response", "dependence", "heterogeneity"}
+    return {
+        Kind.REMOVAL: {"heterogeneity"},
+        Kind.FREQUENCIES: {"time", "response"},
+        Kind.SCHNABEL_TABLE: {"heterogeneity", "plants"},
+        Kind.COUNTS: {"response", "heterogeneity", "plants"} | (set() if study.sizes else {"time"}),
+    }.get(study.kind, set())
 
 
-def effects_to_average(study: StudyData, stated: tuple[str, ...]) -> list[str]:
-    """The effects that the user has not ruled out, and that the data can speak to."""
-    possible = possible_effects(study)
-    return [effect for effect in _open_effects(study, stated) if possible[effect]]
+def _beyond_reach(study: StudyData) -> list[str]:
+    """The effects that no model here can allow for in this study."""
+    if study.kind.is_survey:
+        return ["plants"]
+    return ["dependence"] if study.lists and (study.occasions or 0) > MOST_LISTS else []
 
 
 def _is_depletion(study: StudyData) -> bool:
@@ -207,28 +180,25 @@ def _is_depletion(study: StudyData) -> bool:
     return bool(study.removal and study.new and not study.recaptures)
 
 
-def _averaged(study: StudyData, effects: list[str], level: float) -> tuple[Fit, Evidence] | None:
-    """None if the data say too little, or if there is nothing to average over."""
-    if not study.distinct:
-        return None
-    if _is_depletion(study):
-        worthwhile = bool(effects or study.covariates)
-    else:
-        # The exact answer already allows for differences between occasions.
-        worthwhile = bool(study.recaptures and (set(effects) - {"time"} or study.covariates))
-    if not worthwhile:
-        return None
-    if possible_effects(study).get("dependence"):
-        return by_lists(study, effects, level)
-    return by_individuals(study, effects, level)
+def _needs_averaging(study: StudyData, effects: list[str]) -> bool:
+    if study.kind.is_survey or not study.distinct:
+        return False
+    # Given the samples' sizes, the exact answer already allows for differences between occasions.
+    covered = {"time"} if study.sizes and not _is_depletion(study) else set()
+    return bool(set(effects) - covered or study.covariates)
 
 
-def _classical(study: StudyData, level: float) -> Fit:
+def _textbook(study: StudyData, effects: list[str], level: float) -> Fit:
     """The answer that averages over nothing."""
     if _is_depletion(study):
-        return _with_width(Others(study, level)["removal"])
+        fit = Others(study, level)["removal"]
+        assert fit.interval
+        # However steeply the catches fell, someone can have been missed.
+        upper = max(fit.interval.upper, fit.interval.lower + 1)
+        return replace(fit, interval=replace(fit.interval, upper=upper))
     if study.kind is Kind.UNSURE_SURVEY:
-        return street_count(**vars(study.street), level=level)
+        count = at_any_odds if "unsure" in effects else street_count
+        return count(**vars(study.street), level=level)
     result = study.model.estimate(study.distinct)
     if not study.recaptures:
         note = absent("no marked individual was recaptured").note
@@ -236,62 +206,75 @@ def _classical(study: StudyData, level: float) -> Fit:
     return Fit(result.value, interval=result.interval(level))
 
 
-def _with_width(fit: Fit) -> Fit:
-    """However steeply the catches fell, someone can have been missed."""
-    assert fit.interval
-    upper = max(fit.interval.upper, fit.interval.lower + 1)
-    return replace(fit, interval=replace(fit.interval, upper=upper))
+def _averaged(study: StudyData, found: Evidence, level: float, below: float) -> Fit:
+    """The posterior's mode and interval, with the share `below` of the rest beneath it.
+
+    Allowing for more must not make the answer surer. So unless the data show the textbook to be
+    wrong, the interval reaches as high as its does: with few recaptures, that can be very high.
+    """
+    assert found.sizes is not None
+    interval = quantiles.interval(found.sizes, study.distinct, level, below)
+    textbook = _textbook(study, [], level if below else max(2 * level - 1, 0.01))
+    assert textbook.interval
+    if textbook.value is None:
+        return replace(textbook, interval=replace(interval, upper=math.inf))
+    if not (found.fault or study.covariates or math.isinf(textbook.interval.upper)):
+        interval = replace(interval, upper=max(interval.upper, textbook.interval.upper))
+    return Fit(
+        min(max(quantiles.mode(found.sizes), interval.lower), interval.upper), None, interval
+    )
 
 
-def _classical_bound(study: StudyData, level: float) -> float:
-    """The upper end of the interval that leaves 1 - level on each side."""
-    interval = _classical(study, max(2 * level - 1, 0.01)).interval
-    assert interval
-    return interval.upper
-
-
-def from_fit(
-    study: StudyData, stated: tuple[str, ...], fit: Fit, found: Evidence | None = None
+def answer_from(
+    study: StudyData, stated: tuple[str, ...], level: float, found: Evidence | None = None
 ) -> Recommended:
-    """The answer that rests on this fit. With `found`, the fit is an averaged one."""
+    """The answer that rests on what an averaged model `found`, or else the textbook's."""
+    effects, forced = open_effects(study, stated)
+
+    def upper_end() -> float:
+        if found:
+            return _averaged(study, found, level, below=0).interval.upper
+        return _textbook(study, effects, max(2 * level - 1, 0.01)).interval.upper
+
+    fit = _averaged(study, found, level, found.below) if found else _textbook(study, effects, level)
     assert fit.interval
-    level = fit.interval.level
-    bound: Callable[[], float]
-    if found and found.sizes is not None:
-        basis, free = "averaged", list(found.effects)
-        bound = partial(quantiles.quantile, found.sizes, study.distinct, level)
-    else:
-        basis = "exact" if fit.interval.method == "exact" else "likelihood"
-        free = ["time"] if basis == "exact" and study.sizes else []
-        bound = partial(_classical_bound, study, level)
-    forced = [effect for effect in _open_effects(study, stated) if effect not in free]
-    cautious = None
-    if "heterogeneity" in forced and study.kind.can_recapture:
-        cautious = cautious_interval(study, fit.value, fit.interval)
+    classical = "exact" if fit.interval.method == "exact" else "likelihood"
+    possible = [ASSUMPTIONS[effect] for effect in possible_effects(study)]
+    from_prior = [effect for effect in effects if found and effect in _from_prior(study)]
     return Recommended(
-        basis,
-        fit.value,
+        "averaged" if found else classical,
+        fit.value if math.isfinite(fit.interval.upper) else None,
         fit.interval,
-        stated,
+        tuple(name for name in _widened(study, stated) if name in possible),
         tuple(ASSUMPTIONS[effect] for effect in forced),
         fit.note,
         found or Evidence(),
-        cautious,
         study.readings()[0].distinct if study.kind is Kind.UNSURE_SURVEY else study.distinct,
-        bound,
+        effects if found or study.kind.is_survey else [],
+        from_prior,
+        upper_end,
     )
+
+
+def _widened(study: StudyData, stated: tuple[str, ...]) -> tuple[str, ...]:
+    """Among lists, to have no response is to be independent."""
+    independent = study.lists and "no-response" in stated
+    return checked_assumptions([*stated, "independent-lists"] if independent else stated)
+
+
+def open_effects(study: StudyData, stated: tuple[str, ...]) -> tuple[list[str], list[str]]:
+    """Of the effects that the user has not ruled out: those to allow for, and the rest."""
+    left = [e for e in possible_effects(study) if ASSUMPTIONS[e] not in _widened(study, stated)]
+    forced = [effect for effect in left if effect in _beyond_reach(study)]
+    return [effect for effect in left if effect not in forced], forced
 
 
 @one_thread()
 def recommend(study: StudyData, others: Others, stated: tuple[str, ...]) -> Recommended:
-    """The averaged answer where the data allow one, and otherwise the classical one."""
-    level = others.level
-    depletion = others["removal"] if _is_depletion(study) else None
-    averaged = None
-    if depletion is None or depletion.value is not None:
-        averaged = _averaged(study, effects_to_average(study, stated), level)
-    if averaged is None:
-        return from_fit(study, stated, _classical(study, level))
-    if averaged[1].failed:
-        return replace(from_fit(study, stated, _classical(study, level)), fell_back=True)
-    return from_fit(study, stated, *averaged)
+    """The averaged answer, unless nothing is left to average over."""
+    effects, _ = open_effects(study, stated)
+    if not _needs_averaging(study, effects):
+        return answer_from(study, stated, others.level)
+    log_linear = study.lists and "dependence" not in _beyond_reach(study)
+    found = (by_lists if log_linear else by_individuals)(study, effects, others.level)
+    return answer_from(study, stated, others.level, found)

@@ -8,7 +8,7 @@ from plantcap.field.analysis import Analysis
 from plantcap.field.evidence import summarised
 from plantcap.field.fits.averaged import Averaged
 from plantcap.field.fits.averaged.sharing import SHARED_EFFECTS, shared
-from plantcap.field.recommended import from_fit
+from plantcap.field.recommended import answer_from
 from plantcap.threads import one_thread
 
 
@@ -23,12 +23,12 @@ class Sharing:
 
 
 def _able_to_share(analyses: Mapping[str, Analysis]) -> tuple[tuple[str, ...], dict[str, Averaged]]:
-    """The largest set of groups whose data can speak to the same effects."""
+    """The largest set of groups whose answers allow for the same effects."""
     by_effects: dict[tuple[str, ...], dict[str, Averaged]] = defaultdict(dict)
     for group, analysis in analyses.items():
         best = analysis.recommended
         effects = tuple(effect for effect in SHARED_EFFECTS if effect in best.allows_for)
-        if effects and best.found.posterior:
+        if effects and best.value and best.found.posterior and best.found.family != "log-linear":
             by_effects[effects][group] = best.found.posterior
     return max(by_effects.items(), key=lambda item: len(item[1]), default=((), {}))
 
@@ -45,6 +45,6 @@ def share_effects(analyses: Mapping[str, Analysis]) -> Sharing:
     for group, posterior in zip(posteriors, together):
         analysis = analyses[group]
         study, alone = analysis.study, analysis.recommended
-        fitted = summarised(study, alone.allows_for, posterior, analysis.level)
-        analysis.recommended = from_fit(study, alone.stated, *fitted)
+        found = summarised(study, alone.allows_for, posterior, analysis.level)
+        analysis.recommended = answer_from(study, alone.stated, analysis.level, found)
     return Sharing(True, tuple(posteriors), effects)

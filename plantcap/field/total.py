@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -61,20 +60,10 @@ def _shared_term(analyses: Collection[Analysis]) -> _Term:
     """The groups that share their effects have draws that go together, so those are summed."""
     draws = np.array([analysis.recommended.found.sizes for analysis in analyses]).sum(axis=0)
     seen = sum(analysis.study.distinct for analysis in analyses)
-    centre = quantiles.quantile(draws, seen, 0.5)
+    centre = quantiles.mode(draws)
     lower, upper = quantiles.interval(draws, seen, next(iter(analyses)).level, SHARE_BELOW)
     margins = np.array([centre - lower, upper - centre], dtype=float)
     return _Term(centre, margins, chance=np.zeros(2))
-
-
-def cautious_total(analyses: Collection[Analysis], interval: Interval) -> Interval | None:
-    """Heterogeneity may be alike in all the groups, so their extra margins add in full."""
-    answers = [analysis.recommended for analysis in analyses]
-    pairs = [(best.interval, best.cautious) for best in answers if best.cautious]
-    if not pairs or math.isinf(interval.upper):
-        return None
-    extra = sum(cautious.upper - plain.upper for plain, cautious in pairs)
-    return replace(interval, upper=interval.upper + extra)
 
 
 def total(analyses: Collection[Analysis], sharing: Collection[Analysis] = ()) -> Total:

@@ -1,4 +1,4 @@
-"""The median and the limits of a posterior for N that is given by equally weighted draws."""
+"""The mode and the limits of a posterior for N that is given by equally weighted draws."""
 
 import math
 
@@ -27,6 +27,14 @@ def quantile(draws: Floats | Ints, seen: int, share: float) -> int:
         growth = max(far / near, 1 + 1 / far)  # the draws may all be equal
         return seen - 1 + math.ceil(far * growth**steps)
     return seen + max(math.floor(far * (far / near) ** steps) - 1, 0)
+
+
+def mode(draws: Floats | Ints) -> int:
+    """The most probable size: the median of the shortest half of the draws, on the log scale."""
+    logs = np.sort(np.log(draws))
+    half = len(logs) // 2
+    start = np.argmin(logs[half:] - logs[: len(logs) - half])
+    return round(math.exp(logs[start + half // 2]))
 
 
 def interval(draws: Floats | Ints, seen: int, level: float, below: float = 0.5) -> Interval:

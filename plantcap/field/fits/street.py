@@ -12,9 +12,9 @@ from functools import partial
 import numpy as np
 from scipy.special import betaln, xlog1py, xlogy
 
+from plantcap.estimators.fit import Fit, absent
 from plantcap.exact.search import first_true
 from plantcap.exact.series import Floats
-from plantcap.field.fits.fit import Fit, absent
 from plantcap.field.fits.maximise import profile_fit, root
 from plantcap.models import Interval, Schnabel
 
@@ -113,3 +113,21 @@ def street_count(
         note = absent("no plant is known to have been counted").note
         return Fit(None, interval=interval, note=note)
     return Fit(max(survey.value - unsure, 0.0), survey.se, interval)
+
+
+def at_any_odds(
+    plants: int, found: int, others: int, unsure: int = 0, interviewed: int = 0, level: float = 0.95
+) -> Fit:
+    """A `street_count` in which being unsure may depend in any way on having been counted.
+
+    The data cannot say how many of the unsure were counted. So the interval runs from the exact
+    lower end if all were, to the exact upper end if none was.
+
+    >>> at_any_odds(58, found=47, others=62, unsure=5, interviewed=41).interval
+    95% exact interval 58 to 95
+    """
+    fit = street_count(plants, found, others, unsure, interviewed, level)
+    all_counted = Schnabel([found + others], plants).estimate(max(others - unsure, 0))
+    lower, upper = all_counted.interval(level).lower, _highest(plants, found, others, level)
+    value = None if fit.value is None else min(max(fit.value, lower), upper)
+    return Fit(value, interval=Interval(lower, upper, level, "exact"), note=fit.note * (not value))

@@ -1,14 +1,10 @@
 """The posterior of N, averaged over the ways in which real captures depart from equal chances.
 
-    logit P(i is caught on occasion j) = mu + e_j + log effort_j + b [i was caught before]
-                                         + sigma z_i + kappa [i is a plant] + beta . x_i
-
-with a share omega of everyone that cannot be caught. Either z_i is standard normal, or there are
-two classes, and z_i is 1 for a share pi and -1 for the rest. In continuous time the same sum is the
-log of a Poisson rate. docs/methods.md gives the priors and the coverage.
+`model` gives an individual's chances of capture, and `priors` what is believed of them beforehand.
+Each kind of data is a likelihood for that model, in `histories` or `summaries`. `sampling` draws
+the parameters, and `posterior` turns them into N. docs/methods.md gives the coverage.
 """
 
-from plantcap.field.fits.averaged.classes import Captures
 from plantcap.field.fits.averaged.posterior import Averaged, averaged
 
-__all__ = ["Averaged", "Captures", "averaged"]
+__all__ = ["Averaged", "averaged"]

@@ -1,4 +1,4 @@
-"""The prior: a weighted mixture of cells, in each of which each effect is normal or absent."""
+"""The prior: a weighted mixture of cells, in each of which each parameter is normal or fixed."""
 
 import math
 from collections.abc import Collection
@@ -7,10 +7,9 @@ from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtri
 
 from plantcap.exact.series import Floats
-from plantcap.field.fits.averaged.classes import (
+from plantcap.field.fits.averaged.model import (
     FIRST_E,
     KAPPA,
     LOG_SIGMA,
@@ -18,8 +17,11 @@ from plantcap.field.fits.averaged.classes import (
     LOGIT_PI,
     MU,
     NEVER,
+    PLANTS_LOG_SIGMA,
+    TREND,
     B,
-    Classes,
+    M,
+    Occasions,
 )
 
 CLEAR = 10  # the Bayes factor at which the data are said to show something
@@ -27,28 +29,44 @@ MU_SCALE = 1.25  # of a Cauchy distribution, so that a very sparse study can ove
 BETA_SD = 1.0
 SHAPE_SD = 0.35
 POWER_OF_N = 1.5  # the prior for N is about N^-1.5
-PI_SD = 1.0  # of the logit of the share in the more catchable class
-TWO_CLASSES = (0.2, math.log(1.6), 0.35)
 
-# For each effect, its choices as (weight, mean, s.d.). The first is the effect's absence.
-CHOICES: dict[str, list[tuple[float, float, float]]] = {
-    "time": [(1, 0, 0.03), (1, 0, 0.25), (1, 0, 0.7)],
-    "response": [(1, 0, 0), (1, 0, 1.2)],
-    "heterogeneity": [
-        (3, NEVER, 0),
-        (3, math.log(0.5), 0.4),
-        (2.5, math.log(1.1), 0.25),
-        (1.25, math.log(2), 0.25),
-        TWO_CLASSES,
+# A choice is a weight, and the mean and s.d. of each parameter that it switches on.
+Choice = tuple[float, dict[int, tuple[float, float]]]
+# For each term, its choices. The first is its absence. FIRST_E stands for every e_j.
+CHOICES: dict[str, list[Choice]] = {
+    "time": [
+        (2, {FIRST_E: (0, 0.03)}),
+        (2, {FIRST_E: (0, 0.25)}),
+        (2, {FIRST_E: (0, 0.7)}),
+        (1, {FIRST_E: (0, 0.1), TREND: (0, 1)}),
     ],
-    "plants": [(1, 0, 0), (2, 0, 1)],
-    "uncatchable": [(7, NEVER, 0), (1, -1.1, 0.8)],
+    "response": [
+        (5, {}),
+        (4, {B: (0, 1.2)}),
+        (0.5, {M: (0, 1.2)}),
+        (0.5, {B: (0, 1.2), M: (0, 1.2)}),
+    ],
+    "heterogeneity": [
+        (3, {}),
+        (3, {LOG_SIGMA: (math.log(0.5), 0.4)}),
+        (2.5, {LOG_SIGMA: (math.log(1.1), 0.25)}),
+        (1.25, {LOG_SIGMA: (math.log(2), 0.25)}),
+        (0.2, {LOG_SIGMA: (math.log(1.6), 0.35), LOGIT_PI: (0, 1)}),
+    ],
+    "plants": [
+        (2, {}),
+        (2, {KAPPA: (0, 1)}),
+        (1, {KAPPA: (0, 1), PLANTS_LOG_SIGMA: (math.log(0.35), 0.8)}),
+    ],
+    "uncatchable": [(7, {}), (1, {LOGIT_OMEGA: (-1.1, 0.8)})],
 }
+# These are absent at NEVER, and the others at 0.
+SHAPES = [LOG_SIGMA, LOGIT_PI, PLANTS_LOG_SIGMA, LOGIT_OMEGA]
 
 
 @dataclass(frozen=True)
 class Cells:
-    """A row for each cell. `has[effect]` says which cells have that effect."""
+    """A row for each cell. `has[term]` says which cells have that term."""
 
     log_weight: Floats
     mean: Floats
@@ -56,21 +74,9 @@ class Cells:
     has: dict[str, NDArray[np.bool_]]
 
 
-def log_prior(xi: Floats) -> tuple[Floats, Floats]:
-    """Within a cell, at these multiples of its s.d.s; and the k that makes the gradient -k xi."""
-    squares, k = xi**2, np.ones_like(xi)
-    k[:, MU] = 2 / (1 + squares[:, MU])
-    squares[:, MU] = 2 * np.log1p(squares[:, MU])
-    return -squares.sum(axis=1) / 2, k
-
-
-def sigma_at(share: Floats) -> Floats:
-    """Draws of sigma from its prior for a normal shape, given uniform ones."""
-    weight, mean, sd = np.array([c for c in CHOICES["heterogeneity"] if c != TWO_CLASSES]).T
-    edges = np.append(0, weight.cumsum()) / weight.sum()
-    choice = np.searchsorted(edges, share, side="right") - 1
-    within = (share - edges[choice]) / np.diff(edges)[choice]
-    return np.exp(mean[choice] + sd[choice] * ndtri(within.clip(1e-9, 1 - 1e-9)))
+def log_prior(xi: Floats) -> Floats:
+    """Within a cell, at these multiples of its s.d.s from its means."""
+    return (xi[:, MU] ** 2 - (xi**2).sum(axis=1)) / 2 - np.log1p(xi[:, MU] ** 2)
 
 
 def shape_error_sd(sigma: Floats) -> Floats:
@@ -81,31 +87,22 @@ def shape_error_sd(sigma: Floats) -> Floats:
     return SHAPE_SD * np.tanh(sigma)
 
 
-def cells_of(classes: Classes, effects: Collection[str]) -> Cells:
-    """Every combination of these effects' choices."""
-    first_beta = FIRST_E + classes.blocks
-    places: dict[str, int | slice] = {
-        "time": slice(FIRST_E, first_beta),
-        "response": B,
-        "heterogeneity": LOG_SIGMA,
-        "plants": KAPPA,
-        "uncatchable": LOGIT_OMEGA,
-    }
-    options = {
-        effect: choices if effect in effects else [(1, choices[0][1], 0)]
-        for effect, choices in CHOICES.items()
-    }
+def cells_of(occasions: Occasions, betas: int, terms: Collection[str]) -> Cells:
+    """Every combination of these terms' choices."""
+    options = {term: choices for term, choices in CHOICES.items() if term in terms}
+    if "plants" in terms and "heterogeneity" not in terms:  # nobody differs, so plants do not
+        options["plants"] = [c for c in options["plants"] if PLANTS_LOG_SIGMA not in c[1]]
     picks = np.array(list(product(*(range(len(choices)) for choices in options.values()))))
-    mean, sd = np.zeros((2, len(picks), len(classes.totals)))
+    mean, sd = np.zeros((2, len(picks), occasions.first_beta + betas))
+    mean[:, SHAPES] = NEVER
     # Centred on one capture for each individual, however many occasions that is spread over.
-    mean[:, MU], sd[:, MU] = -math.log(classes.chances[0, 0].sum()), MU_SCALE
-    sd[:, first_beta:] = BETA_SD
+    mean[:, MU], sd[:, MU] = -math.log(np.exp(occasions.offset)[occasions.column].sum()), MU_SCALE
+    sd[:, occasions.first_beta :] = BETA_SD
     log_weight = np.zeros(len(picks))
-    for (effect, choices), pick in zip(options.items(), picks.T):
-        weight, mean.T[places[effect]], sd.T[places[effect]] = np.array(choices)[pick].T
-        log_weight += np.log(weight)
-    two_classes = mean[:, LOG_SIGMA] == TWO_CLASSES[1]
-    mean[:, LOGIT_PI] = np.where(two_classes, 0, NEVER)
-    sd[:, LOGIT_PI] = np.where(two_classes, PI_SD, 0)
-    has = {effect: pick > 0 for effect, pick in zip(options, picks.T) if effect in effects}
-    return Cells(log_weight, mean, sd, has)
+    for choices, pick in zip(options.values(), picks.T):
+        for number, (weight, parameters) in enumerate(choices):
+            log_weight[pick == number] += math.log(weight)
+            for place, normal in parameters.items():
+                mean[pick == number, place], sd[pick == number, place] = normal
+    sd[:, FIRST_E : occasions.first_beta] = sd[:, [FIRST_E]]
+    return Cells(log_weight, mean, sd, {term: pick > 0 for term, pick in zip(options, picks.T)})

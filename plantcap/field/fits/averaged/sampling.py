@@ -1,43 +1,36 @@
-"""Weighted draws from the posterior: Newton's method in each cell, then importance sampling.
+"""Weighted draws from the posterior: a normal approximation in each cell, then importance sampling.
 
-Both work in xi, the parameters' distances from a cell's prior means in prior s.d.s.
+Only the likelihood's values are needed. Its slopes come from differences, and its curvature from
+the outer product of the scores (Berndt, Hall, Hall & Hausman 1974). The work is done in xi, the
+parameters' distances from a cell's prior means in prior s.d.s.
 """
 
 import math
-from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtri, ndtri, softmax
 
+from plantcap.estimators.grouping import groups_of
 from plantcap.exact.series import Floats, Ints
-from plantcap.field.fits.averaged.classes import LOG_SIGMA, MU
-from plantcap.field.fits.averaged.likelihood import Likelihood
-from plantcap.field.fits.averaged.priors import POWER_OF_N, Cells, log_prior
+from plantcap.field.fits.averaged.model import LOG_SIGMA, MU, Likelihood
+from plantcap.field.fits.averaged.priors import POWER_OF_N, SHAPES, Cells, log_prior
 
-DRAWS, ENOUGH, MOST_ROUNDS = 2000, 800, 4  # ENOUGH is an effective number of draws
-ENOUGH_IF_COSTLY, _MANY_PROFILES = 200, 30
-_NEGLIGIBLE = 50  # a cell this far behind the best, in log weight, is dropped
-_ASCENT_STEPS, _STRETCH = 3, 0.3
+DRAWS, MOST_ROUNDS = 1000, 4
+ON_TARGET, ENOUGH, TOO_FEW = 450, 900, 150  # effective numbers of draws
+_REFINED = 40  # cells, the heaviest
+_DIFFERENCE, _STRETCH, _RIDGE_STEPS = 1e-6, 0.3, 3
 _STIFF = 6  # the curvature in xi above which the data, not the prior, fix a direction
 
 
-@dataclass(frozen=True)
-class Modes:
-    """Each cell's mode, the eigenvalues and vectors of its curvature, and its Laplace weight."""
-
-    xi: Floats
-    curvature: Floats
-    directions: Floats
-    log_weight: Floats
-
-
-@dataclass(frozen=True)
-class Draws:
-    """`against` is, by profile, the odds against being seen."""
+class Draws(NamedTuple):
+    """`against` and `against_squared` are as in `Terms`."""
 
     cell: Ints
     theta: Floats
     against: Floats
+    against_squared: Floats
     log_weight: Floats
 
     @property
@@ -52,102 +45,29 @@ class Draws:
         return float(1 / (self.weight**2).sum())
 
 
-def _log_posterior(
-    likelihood: Likelihood, cells: Cells, cell: Ints, xi: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """Its value, its gradient and minus its Hessian."""
-    sd = cells.sd[cell]
-    value, gradient, hessian = likelihood.derivatives(cells.mean[cell] + sd * xi)
-    prior, k = log_prior(xi)
-    curvature = np.eye(xi.shape[1]) * k[:, None] - hessian * sd[:, None] * sd[:, :, None]
-    return value + prior, gradient * sd - k * xi, curvature
+class _Tangents(NamedTuple):
+    """At each of some points `theta`: the outcomes' `logs` and their `slopes`, by parameter; and
+    the log-likelihood's value, gradient and curvature.
+    """
+
+    theta: Floats
+    logs: Floats
+    slopes: Floats
+    value: Floats
+    gradient: Floats
+    curvature: Floats
 
 
-def _start(likelihood: Likelihood, cells: Cells) -> Floats:
-    """The prior means, with mu near what the share of recaptures suggests."""
-    c = likelihood.classes
-    captures, seen = c.totals[MU], c.seen.sum()
-    each = captures / seen * (1 - (seen / (captures + 0.5)) ** 2)
-    mu = np.log(each / c.chances[0, 0].sum()) - np.exp(cells.mean[:, LOG_SIGMA]) ** 2 / 3
-    xi = np.zeros_like(cells.mean)
-    xi[:, MU] = (mu - cells.mean[:, MU]) / cells.sd[:, MU]
-    return xi
+class _Normals(NamedTuple):
+    """Each cell's approximate posterior for xi, and its weight by Laplace's method."""
+
+    mode: Floats
+    precision: Floats
+    log_weight: Floats
 
 
-def modes(likelihood: Likelihood, cells: Cells) -> Modes:
-    """All the cells are maximised together; a step that goes downhill is shortened."""
-    xi = _start(likelihood, cells)
-    n, d = xi.shape
-    step, height, gain = np.zeros((n, d)), np.full(n, -np.inf), np.zeros(n)
-    curvature, directions, active = np.ones((n, d)), np.zeros((n, d, d)), np.arange(n)
-    for _ in range(200):
-        value, gradient, matrix = _log_posterior(likelihood, cells, active, (xi + step)[active])
-        up = value > height[active]
-        moved, stuck = active[up], active[~up]
-        xi[moved] += step[moved]
-        step[stuck] /= 3
-        gain[stuck] /= 3
-        eigenvalues, directions[moved] = np.linalg.eigh(matrix[up])
-        height[moved], curvature[moved] = value[up], np.maximum(abs(eigenvalues), 0.2)
-        slopes = (gradient[up, None] @ directions[moved])[:, 0]
-        newton = (directions[moved] @ (slopes / curvature[moved])[..., None])[..., 0]
-        longest = abs(newton * cells.sd[moved]).max(axis=1, keepdims=True)
-        step[moved] = newton / np.maximum(longest, 1)
-        gain[moved] = (slopes**2 / curvature[moved]).sum(axis=1) / 2
-        log_weight = cells.log_weight + height - np.log(curvature).sum(axis=1) / 2
-        hopeless = log_weight + 20 * gain < log_weight.max() - _NEGLIGIBLE
-        if not len(active := np.flatnonzero((gain > 0.03) & ~hopeless)):
-            break
-    return Modes(xi + step, curvature, directions, log_weight)
-
-
-def _onto_ridge(
-    likelihood: Likelihood, cells: Cells, cell: Ints, xi: Floats, inverse: Floats
-) -> Floats:
-    """Maximise from each xi, with `inverse` for the inverse of the curvature."""
-    mean, sd = cells.mean[cell], cells.sd[cell]
-    for _ in range(_ASCENT_STEPS):
-        gradient = likelihood.gradients(mean + sd * xi) * sd - log_prior(xi)[1] * xi
-        step = (inverse @ gradient[..., None])[..., 0]
-        xi = xi + step / np.maximum(abs(step * sd).max(axis=1, keepdims=True), 1)
-    return xi
-
-
-def _round(
-    likelihood: Likelihood, cells: Cells, at: Modes, rng: np.random.Generator, follow_ridge: bool
-) -> Draws:
-    """Student's t about each mode."""
-    d = at.xi.shape[1]
-    share = softmax(0.8 * at.log_weight)  # flattened, since Laplace's weights are rough
-    cell = systematic(share, DRAWS, rng.random())
-    freedom = 6 + d
-    uniform = even_points(DRAWS, d + 1, rng.random(d + 1))
-    t = ndtri(uniform[:, :d]) / np.sqrt(chdtri(freedom, uniform[:, d:]) / freedom)
-    log_density = np.log(share[cell]) + np.log(at.curvature[cell]).sum(axis=1) / 2
-    log_density -= (freedom + d) / 2 * np.log1p((t**2).sum(axis=1) / freedom)
-    # By the symmetric root, since eigenvectors with equal values differ between processors.
-    directions = at.directions[cell]
-    move, sd = (t[:, None] @ directions)[:, 0], 1 / np.sqrt(at.curvature[cell])
-    # N's long upper tail lies where mu is low, so the draws are stretched that way.
-    towards_mu = directions[:, MU] * sd
-    towards_mu /= np.linalg.norm(towards_mu, axis=1, keepdims=True)
-    below = np.maximum(-(move * towards_mu).sum(axis=1), 0)
-    move = (move - _STRETCH * below[:, None] ** 2 * towards_mu) * sd
-    log_density -= np.log1p(2 * _STRETCH * below)
-    stiff = (at.curvature[cell] > _STIFF) & follow_ridge
-    xi = at.xi[cell] + (directions @ (move * ~stiff)[..., None])[..., 0]
-    if follow_ridge:
-        # The shift depends on the soft directions alone, so it leaves the density as it was.
-        inverse = directions * (stiff / at.curvature[cell])[:, None] @ directions.mT
-        xi = _onto_ridge(likelihood, cells, cell, xi, inverse)
-        xi += (directions @ (move * stiff)[..., None])[..., 0]
-    theta = cells.mean[cell] + cells.sd[cell] * xi
-    value, against = likelihood.values(theta)
-    value += cells.log_weight[cell] + log_prior(xi)[0]
-    # The likelihood has N summed out under the prior 1/N. This is the rest of N's prior.
-    targets = likelihood.classes.seen * ~likelihood.classes.plant
-    value -= (POWER_OF_N - 1) * np.log((1 + against) @ targets)
-    return Draws(cell, theta, against, value - log_density)
+def _times(matrices: Floats, vectors: Floats) -> Floats:
+    return (matrices @ vectors[..., None])[..., 0]
 
 
 def even_points(number: int, dimensions: int, shift: Floats | float = 0.5) -> Floats:
@@ -164,18 +84,177 @@ def systematic(weight: Floats, number: int, shift: float = 0.5) -> Ints:
     return np.searchsorted(np.cumsum(weight)[:-1], points, side="right")
 
 
-def draws(likelihood: Likelihood, cells: Cells, at: Modes, rng: np.random.Generator) -> Draws:
-    """Rounds of draws about these modes, until they are worth enough."""
-    is_costly = len(likelihood.classes.count) > _MANY_PROFILES
-    enough = ENOUGH_IF_COSTLY if is_costly else ENOUGH
-    found = _round(likelihood, cells, at, rng, follow_ridge=False)
-    # The data can pin the parameters to a curved ridge, which straight draws fall off. Following
-    # it takes several times as long.
-    follow_ridge = found.effective < (enough / MOST_ROUNDS if is_costly else enough)
+@lru_cache(maxsize=32)
+def _standard_draws(number: int, d: int, seed: int) -> tuple[Floats, Floats]:
+    """Student's t, and its log density. N's long tail lies where mu is low, so it is stretched."""
+    freedom = 6 + d
+    uniform = even_points(number, d + 1, np.random.default_rng(seed).random(d + 1))
+    t = ndtri(uniform[:, :d]) / np.sqrt(chdtri(freedom, uniform[:, d:]) / freedom)
+    below = np.maximum(-t[:, MU], 0)
+    log_density = -(freedom + d) / 2 * np.log1p((t**2).sum(axis=1) / freedom)
+    t[:, MU] -= _STRETCH * below**2
+    return t, log_density - np.log1p(2 * _STRETCH * below)
+
+
+class _Sampler:
+    """For the likelihood to some `power`. Here theta has only the parameters that any cell frees."""
+
+    def __init__(self, likelihood: Likelihood, cells: Cells, power: float) -> None:
+        self.likelihood, self.cells, self.free = likelihood, cells, cells.sd.any(axis=0)
+        self.mean, self.sd = cells.mean[:, self.free], cells.sd[:, self.free]
+        self.count = power * likelihood.count
+        scatter = likelihood.scatter * np.ones((len(self.free),) * 2)
+        self.scatter = power * scatter[self.free][:, self.free]
+
+    def whole(self, theta: Floats) -> Floats:
+        """With the fixed parameters too."""
+        whole = np.tile(self.cells.mean[0], (len(theta), 1))
+        whole[:, self.free] = theta
+        return whole
+
+    def value(self, logs: Floats, against: Floats) -> Floats:
+        """The likelihood has N summed out under the prior 1/N. This adds the rest of N's prior."""
+        return logs @ self.count - (POWER_OF_N - 1) * np.log1p(against)
+
+    def tangents(self, theta: Floats, sd: Floats) -> _Tangents:
+        """In the parameters that have an s.d."""
+        n, d = theta.shape
+        point, parameter = np.nonzero(sd)
+        beside = theta[point] + _DIFFERENCE * np.eye(d)[parameter]
+        nodes = self.likelihood.nodes(self.whole(theta))
+        logs, against, _ = self.likelihood.terms(
+            self.whole(np.vstack([theta, beside])), np.append(nodes, nodes[point])
+        )
+        value = self.value(logs, against)
+        slopes, gradient = np.zeros((n, d, len(self.count))), np.zeros((n, d))
+        slopes[point, parameter] = (logs[n:] - logs[point]) / _DIFFERENCE
+        gradient[point, parameter] = (value[n:] - value[point]) / _DIFFERENCE
+        curvature = slopes * self.count @ slopes.mT + self.scatter
+        return _Tangents(theta, logs[:n], slopes, value[:n], gradient, curvature)
+
+    @staticmethod
+    def normals(at: _Tangents, which: Ints, mean: Floats, sd: Floats) -> _Normals:
+        """Combine each prior with the quadratic that stands for the likelihood at `which` point."""
+        theta, gradient, curvature = at.theta[which], at.gradient[which], at.curvature[which]
+        precision = curvature * sd[:, None] * sd[:, :, None] + np.eye(sd.shape[1])
+        # Near a point, Cauchy's prior is like a normal one with this precision.
+        precision[:, MU, MU] += 2 / (1 + ((theta - mean)[:, MU] / sd[:, MU]) ** 2) - 1
+        pull = sd * (gradient + _times(curvature, theta - mean))
+        mode = np.linalg.solve(precision, pull[..., None])[..., 0]
+        step = mean + sd * mode - theta
+        height = at.value[which] + (step * (gradient - _times(curvature, step) / 2)).sum(axis=1)
+        log_weight = height + log_prior(mode) - np.linalg.slogdet(precision)[1] / 2
+        return _Normals(mode, precision, log_weight)
+
+    def climb(self, theta: Floats, mean: Floats, sd: Floats) -> _Tangents:
+        """Newton's method under all these priors at once. A step that goes downhill is shortened."""
+        scale = np.where(sd > 0, sd, 1)
+        at, going, stride = self.tangents(theta, sd), np.arange(len(theta)), np.ones(len(theta))
+        for _ in range(60):
+            found = self.normals(at, going, mean[going], sd[going])
+            xi = (at.theta - mean)[going] / scale[going]
+            step = found.mode - xi
+            gain = (step * _times(found.precision, step)).sum(axis=1) / 2
+            height = at.value[going] + log_prior(xi)
+            hopeless = height + 20 * gain < height.max() - 50
+            if not (more := (gain * stride[going] > 0.15) & ~hopeless).any():
+                break
+            going, xi, step, height = going[more], xi[more], step[more], height[more]
+            longest = abs(step * sd[going]).max(axis=1)
+            xi += step * (stride[going] / np.maximum(longest, 1))[:, None]
+            trial = self.tangents(mean[going] + sd[going] * xi, sd[going])
+            better = trial.value + log_prior(xi) > height
+            for old, new in zip(at, trial):
+                old[going[better]] = new[better]
+            stride[going] = np.where(better, np.minimum(1.5 * stride[going], 1), stride[going] / 3)
+        return at
+
+    def first_tangents(self, mu: float) -> tuple[_Tangents, Ints]:
+        """One point for all the cells of one shape: the mode under the widest of their priors."""
+        which = groups_of(*self.cells.mean[:, SHAPES].T)
+        one_each = np.unique(which, return_index=True)[1]
+        mean, sd = self.mean[one_each], np.zeros((len(one_each), self.sd.shape[1]))
+        np.maximum.at(sd, which, self.sd)
+        start = mean.copy()
+        start[:, MU] += mu - np.exp(self.cells.mean[one_each, LOG_SIGMA]) ** 2 / 3
+        return self.climb(start, mean, sd), which
+
+    def refined(self, at: _Tangents, which: Ints) -> tuple[_Tangents, Ints]:
+        """The heaviest cells get points of their own."""
+        found = self.normals(at, which, self.mean, self.sd)
+        log_weight = found.log_weight + self.cells.log_weight
+        heavy = np.argsort(-log_weight.round(6), kind="stable")[:_REFINED]
+        heavy = heavy[log_weight[heavy] > log_weight.max() - 12]
+        mean, sd = self.mean[heavy], self.sd[heavy]
+        own = self.climb(mean + sd * found.mode[heavy], mean, sd)
+        which = which.copy()
+        which[heavy] = len(at.theta) + np.arange(len(heavy))
+        return _Tangents(*map(np.concatenate, zip(at, own))), which
+
+    def onto_ridge(
+        self, at: _Tangents, which: Ints, normals: _Normals, cell: Ints, move: Floats
+    ) -> Floats:
+        """The data can pin the parameters to a curved ridge, which straight moves fall off.
+
+        This shift in the stiff directions undoes the bend in the outcomes' logs. It depends on the
+        move in the other directions alone, so it leaves the draws' density as it was.
+        """
+        used, place = np.unique(cell, return_inverse=True)
+        curvature, directions = np.linalg.eigh(normals.precision[used])
+        stiff = (curvature > _STIFF)[:, None]
+        soft_part = (directions * ~stiff @ directions.mT)[place]
+        inverse = (directions * stiff / curvature[:, None] @ directions.mT)[place]
+        sd, point = self.sd[cell], which[cell]
+        straight = self.mean[cell] + sd * (normals.mode[cell] + _times(soft_part, move))
+        shift, pull = np.zeros_like(move), np.zeros_like(move)
+        for _ in range(_RIDGE_STEPS):
+            theta = straight + sd * shift
+            logs = self.likelihood.terms(self.whole(theta)).logs
+            for i in np.unique(point):
+                rows = point == i
+                bend = logs[rows] - at.logs[i] - (theta[rows] - at.theta[i]) @ at.slopes[i]
+                pull[rows] = bend * self.count @ at.slopes[i].T
+            step = -_times(inverse, sd * pull) - shift
+            shift += step / np.maximum(abs(step * sd).max(axis=1, keepdims=True), 1)
+        return shift
+
+    def round(self, at: _Tangents, which: Ints, seed: int, follow_ridge: bool) -> Draws:
+        """Draws about every cell's mode, with their importance weights."""
+        normals = self.normals(at, which, self.mean, self.sd)
+        # Flattened, since Laplace's weights are rough.
+        share = softmax(0.8 * (normals.log_weight + self.cells.log_weight))
+        cell = systematic(share, DRAWS)
+        used, place = np.unique(cell, return_inverse=True)
+        root = np.linalg.cholesky(np.linalg.inv(normals.precision[used]))
+        t, log_density = _standard_draws(DRAWS, self.sd.shape[1], seed)
+        log_volume = np.log(np.diagonal(root, axis1=1, axis2=2)).sum(axis=1)
+        log_density = log_density + np.log(share[cell]) - log_volume[place]
+        move = _times(root[place], t)
+        if follow_ridge:
+            move += self.onto_ridge(at, which, normals, cell, move)
+        xi = normals.mode[cell] + move
+        theta = self.whole(self.mean[cell] + self.sd[cell] * xi)
+        logs, against, against_squared = self.likelihood.terms(theta)
+        value = self.value(logs, against) + self.cells.log_weight[cell] + log_prior(xi)
+        return Draws(cell, theta, against, against_squared, value - log_density)
+
+
+def draws(likelihood: Likelihood, cells: Cells, mu: float, seed: int, power: float = 1) -> Draws:
+    """Rounds of draws, until they are worth enough. `mu` is a guess, from its prior's centre.
+
+    If a huge study defeats them, it is treated as a smaller one, which errs on the wide side.
+    """
+    sampler = _Sampler(likelihood, cells, power)
+    at, which = sampler.first_tangents(mu)
+    found = sampler.round(at, which, seed, follow_ridge=False)
+    follow_ridge = found.effective < ON_TARGET
     if follow_ridge:
-        found = _round(likelihood, cells, at, rng, follow_ridge)
-    for _ in range(MOST_ROUNDS - 1):
-        if found.effective < enough:
-            more = _round(likelihood, cells, at, rng, follow_ridge)
-            found = Draws(*map(np.concatenate, zip(vars(found).values(), vars(more).values())))
+        at, which = sampler.refined(at, which)
+        found = sampler.round(at, which, seed, follow_ridge)
+    for number in range(1, MOST_ROUNDS):
+        if found.effective < ENOUGH:
+            more = sampler.round(at, which, MOST_ROUNDS * seed + number, follow_ridge)
+            found = Draws(*map(np.concatenate, zip(found, more)))
+    if found.effective < TOO_FEW and power * likelihood.count.sum() > TOO_FEW:
+        return draws(likelihood, cells, mu, seed, power / 4)
     return found

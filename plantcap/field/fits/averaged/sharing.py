@@ -10,15 +10,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import chdtrc, logsumexp, ndtri, softmax
+from scipy.special import chdtrc, logsumexp, softmax
 
 from plantcap.exact.series import Floats, Ints
 from plantcap.field.fits.averaged import sampling
-from plantcap.field.fits.averaged.classes import LOG_SIGMA, LOGIT_PI, B
+from plantcap.field.fits.averaged.model import LOG_SIGMA, LOGIT_PI, B, M
 from plantcap.field.fits.averaged.posterior import RESAMPLES, SEED, Averaged
-from plantcap.field.fits.averaged.priors import CHOICES, CLEAR, Cells, sigma_at
+from plantcap.field.fits.averaged.priors import CLEAR, Cells
 
-SHARED = [B, LOG_SIGMA, LOGIT_PI]
+SHARED = [B, M, LOG_SIGMA, LOGIT_PI]
 SHARED_EFFECTS = ("response", "heterogeneity")
 BANDWIDTH = 0.3  # in a group's own posterior s.d.s
 _EVERY = 8  # of a group's draws, only every so many are used
@@ -110,17 +110,16 @@ def _cochran_p(draws: Sequence[Floats], prior_mean: float, prior_variance: float
 
 def _spread_too_far(posteriors: Sequence[Averaged]) -> bool:
     """With many small groups the Bayes factor is slow to see a difference, and this test is not."""
-    sigmas = sigma_at(sampling.even_points(1000, 1)[:, 0])
-    sigmas = sigmas[sigmas > 1e-6]
-    priors = {
-        "response": (0.0, CHOICES["response"][1][2] ** 2),
-        "heterogeneity": (float(sigmas.mean()), float(sigmas.var())),
-    }
-    return any(
-        _cochran_p([posterior.size_of(effect) for posterior in posteriors], *prior) < _BY_CHANCE
-        for effect, prior in priors.items()
-        if effect in posteriors[0].has
-    )
+    cells = posteriors[0].cells
+    for place in (B, LOG_SIGMA):
+        if (present := cells.sd[:, place] > 0).any():
+            weight, means = softmax(cells.log_weight[present]), cells.mean[present, place]
+            mean = weight @ means
+            variance = weight @ ((means - mean) ** 2 + cells.sd[present, place] ** 2)
+            draws = [posterior.draws_of(place) for posterior in posteriors]
+            if _cochran_p(draws, mean, variance) < _BY_CHANCE:
+                return True
+    return False
 
 
 def shared(posteriors: Sequence[Averaged]) -> list[Averaged] | None:
@@ -143,10 +142,9 @@ def shared(posteriors: Sequence[Averaged]) -> list[Averaged] | None:
         return None
 
     which = sampling.systematic(softmax(log_weight), RESAMPLES)
-    error = ndtri(sampling.even_points(RESAMPLES, 1)[:, 0])  # one shape, so one error
     found = []
     for group in groups:
         own, rows = group.posterior, group.rows_near(forms, points, which, rng)
-        N = own.classes.targets_seen + own.unseen.draws(rows, error, rng)
+        N = own.seen + own.unseen.draws(rows, rng)  # with one error of shape for all the groups
         found.append(replace(own, N=N, theta=own.theta[rows], cell=own.cell[rows]))
     return found
