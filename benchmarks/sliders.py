@@ -1,6 +1,6 @@
 """Every notebook's sliders, without a kernel or a browser. The tests use `corners`.
 
-`python benchmarks/sliders.py [NOTEBOOK ...]` prints each one's slowest setting.
+`python benchmarks/sliders.py [NOTEBOOK ...]` prints each one's slowest setting, and their median.
 """
 
 import ast
@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import chdir
 from itertools import product
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from plantcap.presentation import controls
@@ -73,11 +74,14 @@ def first_draw(explorer: Controlled) -> float:
 
 
 if __name__ == "__main__":
+    slowest = []
     for path in library.select(sys.argv[1:]):
         for explorer in explorers(path):
             times = [(min(first_draw(explorer) for _ in range(2)), at) for at in corners(explorer)]
             took, at = max(times, key=lambda pair: pair[0])
+            slowest.append(took)
             print(
                 f"{1000 * took:4.0f} ms  {path.stem}, {explorer.function.__name__}, {at}",
                 flush=True,
             )
+    print(f"{1000 * median(slowest or [0]):4.0f} ms  the median of {len(slowest)}")

@@ -27,7 +27,7 @@ _LATEX = str.maketrans(
 )
 
 _STYLES = [
-    {"selector": "", "props": "white-space: nowrap; table-layout: auto"},
+    {"selector": "", "props": "white-space: nowrap; table-layout: auto; margin-left: 0"},
     {"selector": "th[colspan]", "props": "text-align: center"},
     # Stripes would cut across a tall label.
     {

@@ -72,9 +72,15 @@ def show(drawn: Axes | Sequence[Axes], name: str, caption: str) -> None:
     display_html(f'<p class="caption"><em>{escape(caption)}</em></p>', caption)
 
 
-def table(rows: Any, decimals: int = 2, index: str | Sequence[str] = ()) -> None:
-    """Display a data frame or a list of dicts; `index` names the columns that label the rows."""
+def table(rows: Any, decimals: int = 2, index: str | Sequence[str] = (), name: str = "") -> None:
+    """Display a data frame or a list of dicts; `index` names the columns that label the rows.
+
+    With a `name`, it is saved unrounded as tables/NAME.csv.
+    """
     frame = pd.DataFrame(rows)
+    if name:
+        csv = frame.to_csv(index=any(frame.index.names), lineterminator="\n")
+        save(f"tables/{name}.csv", csv.encode)
     frame = frame.map(lambda cell: HEADINGS.get(cell, cell) if isinstance(cell, str) else cell)
     frame = (frame.set_index(index) if index else frame).rename(columns=HEADINGS)
     labelled = not isinstance(frame.index, pd.RangeIndex) or frame.index.name is not None

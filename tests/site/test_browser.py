@@ -13,7 +13,7 @@ from playwright.sync_api import expect, sync_playwright
 
 NAMES = ("chromium", "chromium-browser", "google-chrome")
 BROWSER = os.environ.get("PLANTCAP_BROWSER") or next(filter(None, map(shutil.which, NAMES)), None)
-PATIENCE = 120_000  # milliseconds
+PATIENCE = 600_000  # milliseconds; only a guard against a hang
 
 NO_BROWSER = "no Chromium found; install it, or set PLANTCAP_BROWSER to its path"
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(not BROWSER, reason=NO_BROWSER)]
@@ -43,7 +43,7 @@ def lab(tmp_path, broken_kernel):
         yield found.groups()
     finally:
         server.terminate()
-        server.wait(60)
+        server.wait(PATIENCE / 1000)
 
 
 @pytest.fixture
@@ -64,11 +64,14 @@ def run_all(page, title):
     # Until the kernel is attached, running a cell only clears it.
     expect(page.locator(".jp-Toolbar-kernelName:visible")).to_contain_text("Python")
     expect(page.get_by_role("contentinfo")).to_contain_text("| Idle")
+    # With the saved outputs cleared, only this run can number the last cell.
+    last_prompt = page.locator(".jp-CodeCell .jp-InputPrompt").last
+    page.get_by_role("menuitem", name="Edit", exact=True).click()
+    page.locator(".lm-Menu [data-command='editmenu:clear-all']").click()
+    expect(last_prompt).not_to_contain_text(re.compile(r"\d"))
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
-    # A cell that is waiting to run has a star in its prompt.
-    expect(page.locator(".jp-InputPrompt:visible", has_text="*").first).to_be_visible()
-    expect(page.locator(".jp-InputPrompt:visible", has_text="*")).to_have_count(0)
+    expect(last_prompt).to_contain_text(re.compile(r"\d"))
     page.locator(".jp-WindowedPanel-outer:visible").evaluate("panel => panel.scrollTo(0, 0)")
 
 
@@ -84,6 +87,12 @@ def test_a_slider(lab, page):
     expect(picture).not_to_have_attribute("src", source)
     assert picture.screenshot() != before
     expect(picture).to_have_count(1)
+    box = page.locator(".widget-text input[type=number]").first
+    was = box.input_value()
+    box.fill("500")
+    box.press("Enter")
+    expect(page.get_by_text("so 500 was not used")).to_be_visible()
+    expect(box).to_have_value(was)
     expect(page.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
 
 
