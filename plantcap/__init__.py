@@ -10,10 +10,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from plantcap.estimators.sequential import Sequential
     from plantcap.field.api import read
     from plantcap.models import Binomial, Continuous, Schnabel
     from plantcap.performance.designs import RandomSamples, RandomSightings
     from plantcap.performance.evaluation import evaluate
+    from plantcap.performance.population import Population
+    from plantcap.performance.sampling import sampling_distribution
     from plantcap.planning import plan
     from plantcap.presentation.evaluated import latex, plot
     from plantcap.validate import InputError, TooLargeError
@@ -23,15 +26,18 @@ __all__ = [
     "Binomial",
     "Continuous",
     "InputError",
+    "Population",
     "RandomSamples",
     "RandomSightings",
     "Schnabel",
+    "Sequential",
     "TooLargeError",
     "evaluate",
     "latex",
     "plan",
     "plot",
     "read",
+    "sampling_distribution",
 ]
 
 # Everything is loaded on first use, so that a command pays only for what it needs.
@@ -42,6 +48,9 @@ _HOMES = {
     "RandomSamples": "performance.designs",
     "RandomSightings": "performance.designs",
     "evaluate": "performance.evaluation",
+    "Sequential": "estimators.sequential",
+    "Population": "performance.population",
+    "sampling_distribution": "performance.sampling",
     "InputError": "validate",
     "TooLargeError": "validate",
     "plan": "planning",

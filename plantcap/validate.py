@@ -69,6 +69,22 @@ def positive(name: str, value: object) -> fmpq:
     return fmpq(number.numerator, number.denominator)
 
 
+def non_negative(name: str, value: object) -> fmpq:
+    """Return zero or a positive number as an exact rational."""
+    number = _as_fraction(value)
+    if number is None or number < 0:
+        raise InputError(f"{name} must be zero or a positive number, not {_shown(value)}")
+    return fmpq(number.numerator, number.denominator)
+
+
+def probability(name: str, value: object) -> fmpq:
+    """Return a number above 0 and at most 1 as an exact rational."""
+    number = _as_fraction(value)
+    if number is None or not 0 < number <= 1:
+        raise InputError(f"{name} must be above 0 and at most 1, not {_shown(value)}")
+    return fmpq(number.numerator, number.denominator)
+
+
 def proportion(name: str, value: object) -> fmpq:
     """Return a number strictly between 0 and 1 as an exact rational."""
     number = _as_fraction(value)

@@ -1,8 +1,8 @@
-"""Apply an estimator, named or the user's own, to every outcome of a batch."""
+"""Apply an estimator, named or the user's own, to some outcomes."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -10,188 +10,319 @@ from typing import Any
 import numpy as np
 from flint import fmpq, fmpz
 
+from plantcap.estimators.names import Named
 from plantcap.estimators.statistics import rounded
-from plantcap.exact.series import Floats
-from plantcap.models import Estimate, Estimates, Interval, intervals
-from plantcap.performance.moments import half_up
-from plantcap.performance.named import Named
-from plantcap.performance.progress import Progress
-from plantcap.performance.rationals import to_fmpq
-from plantcap.performance.study import Batch, DetailNeeded, Study
+from plantcap.exact.series import Floats, Ints
+from plantcap.models import Estimate, Interval, intervals
+from plantcap.performance.rationals import half_up, to_fmpq
+from plantcap.performance.study import Columns, NotListed, NotSummable, Outcomes, Statistic, Study
 from plantcap.validate import InputError
 
-Estimator = Named | Callable[[Study], Any]
-_NUMBER = int | float | fmpq | fmpz | Real | Decimal
+Function = Callable[[Study], Any]
+_NUMBER = int | float | np.bool_ | fmpq | fmpz | Real | Decimal
+_PLAIN = {bool, int, float, np.bool_, np.int64, np.float64}
 _FROM_THE_SE = ("normal", "log-normal")
-_SUMMED_AT_ONCE, _SIMULATED_AT_ONCE = 100_000, 2_000
+_OF_ONE_STUDY = {"matrix", "plant_matrix", "rng"}
+_ONE_BY_ONE, _AT_ONCE = 50_000, 2_000_000  # outcomes in a block
+_MOST_BITS = 4e7  # in the denominators of all the estimates
+# The largest grid of outcomes that is worth summing over, by the cost of each.
+_CELLS_IF_VECTORISED, _CELLS_IF_PLAIN, _CELLS_IF_COSTLY = 2.5e7, 6e6, 1e5
 
 
 @dataclass(frozen=True)
 class Options:
-    """The arguments of `evaluate` that hold for all its rows."""
+    """The arguments of `evaluate` that say how a function is applied."""
 
-    no_recapture: str
-    exact: bool
-    rounded: bool
-    interval: str | None
-    level: float
-    given: Callable[[Study], Any] | None
-    replicates: int
-    seed: int
+    exact: bool = False
+    rounded: bool = False
+    interval: str | None = None
+    level: float = 0.95
+    vectorised: bool = False
 
 
 @dataclass
 class Applied:
-    """An estimator's results on each outcome. `limits` has a lower and an upper column."""
+    """A function's results on each outcome. NaN stands for no estimate.
+
+    `limits` has a lower and an upper column, and `interval` says what kind they are.
+    """
 
     value: Floats
-    fractions: list[fmpq] | None = None
+    fractions: Any = None
     se: Floats | None = None
     limits: Floats | None = None
     interval: str | None = None
+    from_floats: bool = False
+
+    def mapped(self, change: Callable[[Any], Any]) -> "Applied":
+        """With each of its arrays changed."""
+        arrays = {name: a for name, a in vars(self).items() if isinstance(a, np.ndarray)}
+        return replace(self, **{name: change(a) for name, a in arrays.items()})
+
+    @classmethod
+    def joined(cls, parts: Sequence["Applied"]) -> "Applied":
+        """The results on several sets of outcomes, one after another."""
+        if len({part.interval for part in parts}) > 1:
+            raise InputError("an estimator gave an interval for some studies and none for others")
+        arrays = [name for name, a in vars(parts[0]).items() if isinstance(a, np.ndarray)]
+        whole = {name: np.concatenate([getattr(part, name) for part in parts]) for name in arrays}
+        return replace(parts[0], from_floats=any(part.from_floats for part in parts), **whole)
 
 
-def apply(
-    label: str, estimator: Estimator, batch: Batch, options: Options, progress: Progress
-) -> Applied:
-    """Raises `DetailNeeded` if the batch does not hold what the estimator asks for."""
-    if isinstance(estimator, Named):
-        return _apply_named(label, estimator, batch, options, progress)
-    results = call_on_each(label, lambda s: _parsed(estimator(s), options), batch, progress)
-    numbers = [number for number, _ in results]
-    applied = _from_numbers(numbers, options)
-    limits = [limits for _, limits in results if limits is not None]
-    if limits and len(limits) < len(results):
-        raise InputError(f"{label} gave an interval for some studies and none for others")
-    if limits:
-        applied.limits, applied.interval = np.array(limits), "its own"
-    return applied
+@dataclass
+class Applier:
+    """One function of a study, and what it has been seen to read so far."""
 
+    label: str
+    function: Named | Function
+    options: Options
+    read: set[Statistic] = field(default_factory=set)
 
-def call_on_each(
-    label: str, function: Callable[[Study], Any], batch: Batch, progress: Progress
-) -> list[Any]:
-    """function(study) for each outcome. Outcomes that it cannot tell apart share one call."""
-    details: list[str] = []
-    while True:
-        different, place = batch.different(details)
-        studies = progress.through(label, different.each(details), len(different))
-        try:
-            results = [_call(label, function, study) for study in studies]
-        except DetailNeeded as needed:
-            if needed.name not in batch.details:
-                raise
-            details.append(needed.name)
+    @property
+    def is_named(self) -> bool:
+        """Whether it is one of ours, and so known to give one answer for one study."""
+        return isinstance(self.function, Named)
+
+    @property
+    def most_cells(self) -> float:
+        """How large a sum is worth its while."""
+        if not isinstance(self.function, Named):
+            if self.options.vectorised:
+                return _CELLS_IF_VECTORISED
+            reads_every_frequency = "frequencies" in self.read
+            return _CELLS_IF_COSTLY if reads_every_frequency else _CELLS_IF_PLAIN
+        is_vectorised = self.function.many and not self._inverts_the_model(self.function)
+        return _CELLS_IF_VECTORISED if is_vectorised else _CELLS_IF_COSTLY
+
+    def on(self, outcomes: Outcomes, rows: Ints) -> Applied:
+        """Its results on these rows. Raises `NotListed` if it reads what they do not hold."""
+        if not len(rows):
+            return Applied(np.zeros(0), np.zeros(0, dtype=object) if self.options.exact else None)
+        if outcomes.simulated:
+            return self._on(outcomes, rows)
+        # A few outcomes show early whether the sum is worth starting.
+        likely = _likely(outcomes, rows, 16)
+        if self.options.exact:
+            _check_length(self._on(outcomes, rows[likely]), len(rows))
+        if self.is_named:
+            return self._on(outcomes, rows)
+        self._repeat(outcomes, rows[likely[::4]], self._on(outcomes, rows[likely[::4]]))
+        applied = self._on(outcomes, rows)
+        again = np.append(
+            _likely(outcomes, rows, 64), np.arange(0, len(rows), 1 + len(rows) // 500)
+        )
+        self._repeat(outcomes, rows[again], applied.mapped(lambda a: a[again]))
+        return applied
+
+    def _repeat(self, outcomes: Outcomes, rows: Ints, first: Applied) -> None:
+        """A function that gives two answers for one study is random."""
+        second = self._on(outcomes, rows)
+        pairs = [(first.value, second.value), (first.limits, second.limits)]
+        if not all(np.array_equal(a, b, equal_nan=a is not None) for a, b in pairs):
+            raise NotSummable(f"{self.label} gives two answers for one study")
+
+    def _on(self, outcomes: Outcomes, rows: Ints) -> Applied:
+        if isinstance(self.function, Named):
+            return self._named(self.function, outcomes, rows)
+        if self.options.vectorised and not self.options.exact:
+            return self._from_arrays(self._at_once(self.function, outcomes, rows))
+        return self._parsed(self._each(self.function, outcomes, rows), outcomes, rows)
+
+    def _columns(self, outcomes: Outcomes, rows: Ints, as_arrays: bool = False) -> Columns:
+        return Columns(outcomes, rows, self.read, self.options.level, as_arrays)
+
+    def _each(self, function: Function, outcomes: Outcomes, rows: Ints) -> list[Any]:
+        """function(study) for each row."""
+        results: list[Any] = []
+        for start in range(0, len(rows), _ONE_BY_ONE):
+            columns = self._columns(outcomes, rows[start : start + _ONE_BY_ONE])
+            try:
+                for i in range(len(columns.rows)):
+                    results.append(function(Study(columns, i)))
+            except Exception as error:
+                if not columns.has_missed:
+                    raise self._failure(Study(columns, i), error) from error
+            if columns.has_missed:
+                raise NotListed
+        return results
+
+    def _once_for_alike(self, function: Function, outcomes: Outcomes, rows: Ints) -> list[Any]:
+        """The same, with one call for all the rows that a named estimator cannot tell apart."""
+        while not self.read & _OF_ONE_STUDY:
+            known = set(self.read)
+            keys = np.column_stack([0 * rows, *(outcomes.statistic(key)[rows] for key in known)])
+            _, first, place = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+            results = self._each(function, outcomes, rows[first])
+            if self.read == known:
+                return [results[i] for i in place.ravel().tolist()]
+        return self._each(function, outcomes, rows)
+
+    def _at_once(self, function: Function, outcomes: Outcomes, rows: Ints) -> Floats:
+        """A vectorised function's results, with the studies along the last axis."""
+        parts = []
+        for start in range(0, len(rows), _AT_ONCE):
+            columns = self._columns(outcomes, rows[start : start + _AT_ONCE], as_arrays=True)
+            try:
+                result = np.asarray(function(Study(columns, slice(None))), dtype=float)
+                parts.append(result + np.zeros(len(columns.rows)))
+            except Exception as error:
+                if not columns.has_missed:
+                    refusal = type(error) if isinstance(error, InputError) else InputError
+                    raise refusal(f"{self.label} cannot be used: {_cause(error)}") from error
+            if columns.has_missed:
+                raise NotListed
+        return np.concatenate(parts, axis=-1)
+
+    def _failure(self, study: Study, error: Exception) -> InputError:
+        message = f"{self.label} failed on the study with {study}: {_cause(error)}"
+        if isinstance(error, ArithmeticError) or type(error) is ValueError:
+            if study.has_recapture:
+                message += ". However rare, that study can occur; `given` can leave it out"
+            else:
+                message += '. That study has no recapture; no_recapture="condition" leaves it out'
+        return InputError(message)
+
+    def _parsed(self, results: list[Any], outcomes: Outcomes, rows: Ints) -> Applied:
+        """From whatever a function returned for each study."""
+        if set(map(type, results)) <= _PLAIN and (np.array(results, dtype=float) > -np.inf).all():
+            return self._from_numbers(results)
+        numbers, limits = [], []
+        for row, result in zip(rows, results):
+            try:
+                number, *ends = self._one_parsed(result)
+            except InputError as error:
+                study = Study(self._columns(outcomes, np.array([row])), 0)
+                raise self._failure(study, error) from None
+            numbers.append(number)
+            limits.append(ends)
+        applied = self._from_numbers(numbers)
+        lengths = {len(ends) for ends, number in zip(limits, numbers) if number is not math.nan}
+        if len(lengths) > 1:
+            raise InputError(f"{self.label} gave an interval for some studies and none for others")
+        if any(limits):
+            applied.limits = np.array([ends or (math.nan, math.nan) for ends in limits])
+            applied.interval = "its own"
+        return applied
+
+    def _one_parsed(self, result: Any) -> tuple[Any, ...]:
+        """The estimate, and its limits if it has any."""
+        options, limits = self.options, []
+        if isinstance(result, Estimate):
+            if options.interval:
+                limits = list(result.interval(options.level, options.interval))
+            result = result.exact if options.exact and math.isfinite(result.value) else result.value
+        elif isinstance(result, tuple):
+            if len(result) == 2 and isinstance(result[1], Interval | tuple):
+                result = result[0], *result[1]
+            if len(result) != 3:
+                raise InputError("it must return an estimate, or (estimate, lower, upper)")
+            result, *limits = result
+        is_absent = self.is_named and isinstance(result, float) and math.isnan(result)
+        number = math.nan if is_absent else _number(result, "its estimate")
+        if float(number) == -math.inf:
+            raise InputError("its estimate is minus infinity")
+        limits = [float(_number(limit, "a limit of its interval")) for limit in limits]
+        if limits != sorted(limits):
+            raise InputError(
+                "its lower limit, {:g}, is above its upper limit, {:g}".format(*limits)
+            )
+        return number, *limits
+
+    def _from_arrays(self, results: Floats) -> Applied:
+        """From what a user's vectorised function returned."""
+        if results.shape[:-1] not in ((), (3,)):
+            raise InputError(f"{self.label} must return estimates, or (estimates, lower, upper)")
+        if np.isnan(results).any():
+            raise InputError(f"{self.label} gave NaN for some studies")
+        if results.ndim == 1:
+            return self._from_numbers(results)
+        return replace(self._from_numbers(results[0]), limits=results[1:].T, interval="its own")
+
+    def _from_numbers(self, numbers: Any) -> Applied:
+        values = np.array(numbers, dtype=float)
+        if not self.options.exact:
+            return Applied(rounded(values) if self.options.rounded else values)
+        is_finite = np.isfinite(values)
+        fractions = [to_fmpq(n) if finite else fmpq(0) for n, finite in zip(numbers, is_finite)]
+        if self.options.rounded:
+            fractions = [half_up(fraction) for fraction in fractions]
+        values[is_finite] = np.array(fractions, dtype=float)[is_finite]
+        from_floats = any(isinstance(n, float) and f.q > 1 for n, f in zip(numbers, fractions))
+        return Applied(values, np.array(fractions, dtype=object), from_floats=from_floats)
+
+    def _inverts_the_model(self, named: Named) -> bool:
+        return bool(named.model) and self.options.interval not in (None, *_FROM_THE_SE)
+
+    def _named(self, named: Named, outcomes: Outcomes, rows: Ints) -> Applied:
+        method, level = self.options.interval, self.options.level
+        values = se = None
+        if method and named.with_variance:
+            values, variances = self._at_once(named.with_variance, outcomes, rows)
+            se = np.sqrt(np.maximum(variances, 0))
+        if self.options.exact or not named.many:
+            applied = self._parsed(self._once_for_alike(named.one, outcomes, rows), outcomes, rows)
         else:
-            return [results[i] for i in place.tolist()]
+            values = self._at_once(named.many, outcomes, rows) if values is None else values
+            applied = self._from_numbers(values)
+        if se is not None:
+            applied.se = np.where(np.isnan(se), np.inf, se)
+        if applied.se is not None and method in _FROM_THE_SE:
+            seen = self._at_once(_least_possible, outcomes, rows)
+            applied.limits = _limits_from_se(applied.value, applied.se, seen, method, level)
+            applied.interval = method
+        elif method and (model := named.model):
+
+            def limits(s: Study) -> tuple[float, ...]:
+                return tuple(model(s).estimate(s.distinct).interval(level, method))
+
+            applied.limits = np.array(self._once_for_alike(limits, outcomes, rows), dtype=float)
+            applied.interval = method
+        return applied
 
 
-def _call(label: str, function: Callable[[Study], Any], study: Study) -> Any:
-    try:
-        return function(study)
-    except Exception as error:
-        cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-        message = f"{label} failed on the study with {study}: {cause}"
-        if study.distinct == study.captures:
-            message += '. That study has no recapture; no_recapture="condition" leaves it out'
-        raise InputError(message) from error
+def _cause(error: Exception) -> str:
+    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+
+
+def _likely(outcomes: Outcomes, rows: Ints, count: int) -> Ints:
+    """Places among the rows, spread evenly through their probability."""
+    below = np.cumsum(outcomes.probabilities[rows])
+    return np.searchsorted(below, below[-1] * ((np.arange(count) + 0.5) / count))
+
+
+def _check_length(sample: Applied, outcomes: int) -> None:
+    """The sum's denominator can be as long as all the estimates' together."""
+    bits = np.mean([fraction.q.bit_length() for fraction in sample.fractions])
+    if bits * outcomes > _MOST_BITS:
+        raise NotSummable("the fractions are too long", too_large=True)
 
 
 def _number(value: Any, what: str) -> Any:
     if isinstance(value, np.ndarray) and value.size == 1:
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, _NUMBER):
+    if not isinstance(value, _NUMBER):
         raise InputError(f"{what} is {value!r:.60}, which is not a number")
     if math.isnan(float(value)):
         raise InputError(f"{what} is NaN")
     return value
 
 
-def _parsed(result: Any, options: Options) -> tuple[Any, tuple[float, float] | None]:
-    """The estimate and its limits, from whatever a user's function returned."""
-    limits: Any = None
-    if isinstance(result, Estimate):
-        if options.interval:
-            limits = result.interval(options.level, options.interval)
-        result = result.exact if options.exact and math.isfinite(result.value) else result.value
-    elif isinstance(result, tuple):
-        if len(result) == 2 and isinstance(result[1], Interval | tuple):
-            result = result[0], *result[1]
-        if len(result) != 3:
-            raise InputError("it must return an estimate, or (estimate, lower, upper)")
-        result, *limits = result
-    if float(number := _number(result, "its estimate")) == -math.inf:
-        raise InputError("its estimate is minus infinity")
-    if limits is None:
-        return number, None
-    lower, upper = (float(_number(limit, "a limit of its interval")) for limit in limits)
-    if lower > upper:
-        raise InputError(f"its lower limit, {lower:g}, is above its upper limit, {upper:g}")
-    return number, (lower, upper)
+def _least_possible(s: Study) -> Any:
+    """The number known to exist. Procedure I knows only of those that it marked."""
+    if getattr(s.design, "procedure", None) == "I":
+        return s.design.marked + 0 * s.trials
+    return s.distinct
 
 
-def _from_numbers(numbers: list[Any], options: Options) -> Applied:
-    values = np.array([float(number) for number in numbers])
-    if not options.exact or np.isinf(values).any():
-        return Applied(rounded(values) if options.rounded else values)
-    fractions = [to_fmpq(number) for number in numbers]
-    if options.rounded:
-        fractions = [half_up(fraction) for fraction in fractions]
-    return Applied(np.array([float(fraction) for fraction in fractions]), fractions)
-
-
-def _estimates(
-    label: str, named: Named, batch: Batch, with_variance: bool, progress: Progress
-) -> tuple[Floats, Floats | None]:
-    """The values, and the standard errors if there are any."""
-    step = _SIMULATED_AT_ONCE if batch.simulated else _SUMMED_AT_ONCE
-    starts = range(0, len(batch), step)
-    try:
-        parts: list[Any] = [
-            named.estimates(batch[start : start + step], with_variance)
-            for start in progress.through(label, starts, len(starts))
-        ]
-    except InputError as error:
-        raise type(error)(f"{label} cannot be used: {error}") from error
-    if not isinstance(parts[0], Estimates):
-        return np.concatenate(parts), None
-    values, variances = np.concatenate(parts, axis=1)
-    return values, np.sqrt(np.maximum(variances, 0)) if with_variance else None
-
-
-def _apply_named(
-    label: str, named: Named, batch: Batch, options: Options, progress: Progress
-) -> Applied:
-    method, model = options.interval, named.model
-    values, se = _estimates(label, named, batch, method is not None, progress)
-    if not options.exact:
-        applied = Applied(rounded(values) if options.rounded else values)
-    elif named.unbiased and model:
-        exact = call_on_each(label, lambda s: model(s).estimate(s.distinct).exact, batch, progress)
-        applied = _from_numbers(exact, options)
-    else:
-        applied = _from_numbers(values.tolist(), options)
-    applied.se = se
-    if method in _FROM_THE_SE and se is not None:
-        applied.limits = _limits_from_se(applied.value, se, batch, method, options.level)
-    elif method and model:
-
-        def limits(s: Study) -> tuple[float, ...]:
-            return tuple(model(s).estimate(s.distinct).interval(options.level, method))
-
-        applied.limits = np.array(call_on_each(label, limits, batch, progress), dtype=float)
-    applied.interval = None if applied.limits is None else method
-    return applied
-
-
-def _limits_from_se(value: Floats, se: Floats, batch: Batch, method: str, level: float) -> Floats:
+def _limits_from_se(value: Floats, se: Floats, x: Floats, method: str, level: float) -> Floats:
     """As in `Estimate.interval`, an infinite estimate or s.e. gives x and upwards."""
-    finite, x = np.isfinite(value) & np.isfinite(se), batch.distinct
-    limits = np.column_stack([x, np.full(len(x), np.inf)])
+    finite = np.isfinite(value) & np.isfinite(se)
     if method == "normal":
-        margin = intervals.normal_quantile(level) * se[finite]
-        limits[finite] = np.column_stack([value[finite] - margin, value[finite] + margin])
-    elif finite.any():
+        margin = intervals.normal_quantile(level) * np.where(finite, se, 0)
+        limits = np.array([value - margin, value + margin]).T
+    else:
+        limits = np.empty((len(x), 2))
         each = zip(value[finite].tolist(), se[finite].tolist(), x[finite].tolist())
-        limits[finite] = [intervals.lognormal(*one, level) for one in each]
+        limits[finite] = np.reshape([intervals.lognormal(*one, level) for one in each], (-1, 2))
+    limits[~finite, 0], limits[~finite, 1] = x[~finite], np.inf
     return limits

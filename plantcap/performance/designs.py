@@ -1,19 +1,29 @@
-"""The designs that `evaluate` takes, and the ways in which their assumptions can fail.
+"""The designs that `evaluate` takes.
 
-`Schnabel`, `Binomial` and `Continuous` fix the number of captures. The two here leave it to chance.
+`Schnabel`, `Binomial` and `Continuous` fix the number of captures, and `Sequential` the number of
+recaptures. The two here leave both to chance.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass
 
 from plantcap import validate
+from plantcap.estimators.sequential import Sequential
 from plantcap.models import Binomial, Continuous, Schnabel
-from plantcap.performance.simulation import beta_parameters
 from plantcap.validate import InputError
 
-MOST_HETEROGENEITY = 5
-MOST_RATIO = 1e6
+
+def beta_parameters(mean: float, sd: float) -> tuple[float, float]:
+    """(alpha, beta) of the beta distribution with this mean and s.d.: thesis Table 4.1.
+
+    >>> beta_parameters(0.2, 0.025)
+    (51.0, 204.0)
+    """
+    mu, sigma = validate.proportion("mean", mean), validate.positive("sd", sd)
+    k = mu * (1 - mu) / sigma**2 - 1
+    if k <= 0:
+        raise InputError(f"sd is {sd}, too large for a probability with mean {mean}")
+    return float(mu * k), float((1 - mu) * k)
 
 
 @dataclass(frozen=True, init=False)
@@ -50,7 +60,7 @@ class RandomSamples:
         t = validate.count("occasions", occasions, 1, validate.MAX_OCCASIONS)
         vars(self).update(p=p, occasions=t, plants=validate.count("plants", plants), p_sd=p_sd)
         for chance in set(self.chances):
-            validate.proportion("p", chance)
+            validate.probability("p", chance)
             if p_sd != 0:
                 beta_parameters(chance, p_sd)
 
@@ -76,61 +86,22 @@ class RandomSightings:
         object.__setattr__(self, "plants", Continuous(0, self.plants, self.rate_ratio).plants)
 
 
-Design = Schnabel | Binomial | Continuous | RandomSamples | RandomSightings
+Design = Schnabel | Binomial | Continuous | RandomSamples | RandomSightings | Sequential
 InContinuousTime = Continuous | RandomSightings
 
 
 def occasions_of(design: Design) -> int | None:
-    """t; None in continuous time."""
-    if isinstance(design, InContinuousTime):
+    """t; None where individuals are caught one at a time."""
+    if isinstance(design, InContinuousTime | Sequential):
         return None
     return len(design.sizes) if isinstance(design, Schnabel) else design.occasions
+
+
+def plants_of(design: Design) -> int:
+    """R. A sequential design has none: those that it marks first are among the N."""
+    return 0 if isinstance(design, Sequential) else design.plants
 
 
 def assumed_rate_ratio(design: Design) -> float:
     """How catchable the design takes a plant to be, beside a target."""
     return design.rate_ratio if isinstance(design, InContinuousTime) else 1
-
-
-def design_columns(design: Design) -> dict[str, Any]:
-    """The design's arguments, less the rarely used ones that are at their defaults."""
-    return {
-        field.name: getattr(design, field.name)
-        for field in fields(design)
-        if field.name == "plants" or getattr(design, field.name) != field.default
-    }
-
-
-@dataclass(frozen=True)
-class Faults:
-    """Departures from equal catchability. Each multiplies an individual's odds or rate of capture.
-
-    `heterogeneity` is the s.d. of the log of each individual's own factor; `response` is the
-    factor once it has been caught; `rate_ratio` is a plant's factor, or None if it is as designed.
-    """
-
-    heterogeneity: float = 0
-    response: float = 1
-    rate_ratio: float | None = None
-
-    def __post_init__(self) -> None:
-        if self.heterogeneity != 0:
-            _within("heterogeneity", self.heterogeneity, 0, MOST_HETEROGENEITY)
-        _within("response", self.response, 1 / MOST_RATIO, MOST_RATIO)
-        if self.rate_ratio is not None:
-            _within("rate_ratio", self.rate_ratio, 1 / MOST_RATIO, MOST_RATIO)
-
-    def true_rate_ratio(self, design: Design) -> float:
-        """How catchable a plant really is, beside a target."""
-        return float(self.rate_ratio or assumed_rate_ratio(design))
-
-    def affect(self, design: Design) -> bool:
-        """Whether studies of this design are not what it assumes."""
-        plants_differ = self.true_rate_ratio(design) != float(assumed_rate_ratio(design))
-        targets_differ = self.heterogeneity != 0 or self.response != 1
-        return targets_differ or (plants_differ and design.plants > 0)
-
-
-def _within(name: str, value: float, least: float, most: float) -> None:
-    if not least <= float(validate.positive(name, value)) <= most:
-        raise InputError(f"{name} must lie between {least:g} and {most:g}, not {value}")

@@ -1,63 +1,78 @@
-"""Judge any estimator, on any design, in one call."""
+"""Judge any estimator, on any design, in any population: start reading here.
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing
+A `Scenario` takes one design and one population. It learns what an estimator reads of a `study`,
+and lists every outcome of those statistics with its probability (`sums`). If that cannot be done
+it draws outcomes from the `simulator`. Either way the estimator is applied to each (`applying`),
+and one `summary` makes the row.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import MISSING, fields
 from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from tqdm import tqdm
 
 from plantcap import validate
-from plantcap.models import Model
+from plantcap.estimators.names import NAMED, Named
 from plantcap.models.results import METHODS
-from plantcap.performance.applying import Estimator, Options
-from plantcap.performance.designs import Design, Faults, design_columns
+from plantcap.performance.applying import Function, Options
+from plantcap.performance.designs import Design
 from plantcap.performance.moments import TREATMENTS
-from plantcap.performance.named import NAMED
-from plantcap.performance.progress import Progress
-from plantcap.performance.scenario import Result, Scenario
-from plantcap.performance.study import Study
-from plantcap.performance.summary import STATISTICS
-from plantcap.validate import InputError, TooLargeError
+from plantcap.performance.population import Population, is_distribution
+from plantcap.performance.scenario import Estimator, Question, Scenario
+from plantcap.performance.simulator import MOST_REPLICATES, cells_in_one
+from plantcap.performance.summary import summarised
+from plantcap.threads import one_thread
+from plantcap.validate import InputError
 
-OneEstimator = str | Callable[[Study], Any]
+OneEstimator = str | Estimator
 Estimators = OneEstimator | Iterable[OneEstimator] | Mapping[str, OneEstimator]
 Numbers = float | Iterable[float] | None
 
-REPLICATES = 10_000
 MOST_ROWS = 100_000
-MOST_WORK = 10  # times the limit of one simulation
-FAULTS = ("heterogeneity", "response", "rate_ratio")
 RESULT_COLUMNS = (
-    *("estimator", "mean", "bias", "sd", "mse", "rmse", "method", "mc_se", "p_no_recapture"),
-    *("mean_se", "coverage", "width", "interval"),
+    *("estimator", "mean", "bias", "sd", "mse", "rmse", "median", "method", "mc_se"),
+    *("p_no_recapture", "mean_se", "coverage", "width", "median_width", "interval"),
+    *("mse_difference", "mse_difference_se", "p_closer", "sd_se", "rmse_se", "coverage_se"),
+    *("kurtosis", "mean_se_sd", "width_sd", "p_counted", "replicates"),
 )
-_SOURCES_LETTERS = {"plants": "R", "occasions": "t"}
+_INFINITE_WITH_THE_MEAN = (
+    *("mean", "bias", "sd", "mse", "rmse", "mc_se", "sd_se", "rmse_se"),
+    *("mean_se", "mean_se_sd", "width", "width_sd"),
+)
 
 
 def evaluate(
     estimators: Estimators,
     designs: Design | Iterable[Design],
-    N: int | Iterable[int],
+    N: int | Population | Iterable[int | Population],
     *,
     no_recapture: str = "keep",
     exact: bool = False,
     rounded: bool = False,
     interval: str | None = "normal",
     level: float = 0.95,
-    given: Callable[[Study], Any] | None = None,
-    replicates: int = REPLICATES,
+    given: Function | None = None,
+    truth: Function | None = None,
+    against: OneEstimator | None = None,
+    method: str = "auto",
+    vectorised: bool = False,
+    replicates: int = 10_000,
     seed: int = 0,
     heterogeneity: Numbers = None,
     response: Numbers = None,
     rate_ratio: Numbers = None,
     progress: bool | None = None,
 ) -> pd.DataFrame:
-    """The bias and error of estimators of N, with a row for each design, N and estimator.
+    """The bias and error of estimators, with a row for each design, population and estimator.
 
-    An estimator that needs only the counts is summed over their exact distribution. One that needs
-    more, or a population with a fault, is simulated. The column `method` says which.
+    What can be summed over its exact distribution is summed, and the rest is simulated. The
+    column `method` says which. docs/bench.md describes the columns, and what a study holds.
 
     >>> import plantcap as pc
     >>> def mine(s):
@@ -69,88 +84,115 @@ def evaluate(
     1    pathak  50.0   8.79  exact
 
     Args:
-        estimators: A name, a function, a list of them, or a dict from labels to them. The names
-            are pathak, cue, approximation, mle, mle_mp, mle_mtp, harmonic, petersen,
-            lincoln_petersen, chapman, chao, chao_planted and bayes. A function gets one study,
-            with `distinct`, `captures`, `occasions`, `sizes`, `plants`, `plants_seen` and
-            `frequencies` (of the targets; `[0]` is the number caught once). It returns a number,
-            or (estimate, lower, upper).
-        designs: One or a list, of `Schnabel`, `Binomial`, `Continuous`, `RandomSamples` and
-            `RandomSightings`.
-        N: The true number of targets; one or a list.
+        estimators: A name, a function, a list of them, or a dict from labels to them. A function
+            gets one study, and returns a number or (estimate, lower, upper).
+        designs: One or a list, of `Schnabel`, `Binomial`, `Continuous`, `RandomSamples`,
+            `RandomSightings` and `Sequential`.
+        N: The true number of targets, or a `Population`; one or a list.
         no_recapture: What a study with no recapture counts for: "keep" its estimate, "condition"
             on a recapture, or count it as "zero". With "keep", an MLE's mean is infinite.
-        exact: Give `mean`, `bias` and `mse` as `fractions.Fraction`.
+        exact: Give `mean`, `bias`, `mse` and `mse_difference` as `fractions.Fraction`.
         rounded: Round each estimate to a whole number, as the sources do.
-        interval: The named estimators' interval: "normal", "log-normal", "exact", "mid-p",
-            "profile", or None for none.
+        interval: The named estimators' interval: "normal", "log-normal", "exact", "blaker",
+            "mid-p", "profile", or None for none.
         level: That interval's confidence level.
         given: A function of a study. Only the studies for which it is true count.
+        truth: A function of a study: what is estimated, if not N.
+        against: An estimator to compare each with, study by study.
+        method: "simulated" simulates even what could be summed.
+        vectorised: Your functions take many studies at once, with an array for each count.
         replicates: The number of studies in a simulation.
         seed: Its seed.
-        heterogeneity: A fault: the s.d. of individuals' log odds of capture. One or a list.
-        response: A fault: what a first capture multiplies those odds by. One or a list.
-        rate_ratio: A fault: a plant's odds of capture over a target's. One or a list.
-        progress: Whether to show a progress bar. By default it appears after two seconds.
+        heterogeneity: The s.d. of individuals' log odds of capture. One or a list.
+        response: What a first capture multiplies those odds by. One or a list.
+        rate_ratio: A plant's odds of capture over a target's. One or a list.
+        progress: Whether to show a progress bar. By default only a terminal gets one.
     """
-    options = _options(no_recapture, exact, rounded, interval, level, given, replicates, seed)
-    faults = dict(zip(FAULTS, (heterogeneity, response, rate_ratio)))
-    results = list(_results(estimators, designs, N, options, faults, progress))
-    frame = pd.DataFrame([where | _columns(result) for where, result in results])
-    places = [name for name in frame if name not in RESULT_COLUMNS]
-    return frame[places + [name for name in RESULT_COLUMNS if name in frame]]
-
-
-def table_rows(
-    estimators: Estimators,
-    designs: Design | Iterable[Design],
-    N: int | Iterable[int],
-    statistics: Sequence[str] = ("mean", "sd"),
-    printed_replicates: int | None = None,
-    **options: Any,
-) -> list[dict[str, Any]]:
-    """`evaluate` for a notebook's table: rows in the sources' letters, with estimates rounded.
-
-    A simulated statistic is a `Simulated`, which carries its error. So is every statistic if the
-    source simulated its table, with `printed_replicates` studies. Options are as in `evaluate`.
-    """
-    for name in statistics:
-        validate.choice("a statistic", name, STATISTICS)
-    needs_interval = {"mean_se", "coverage", "width"}.intersection(statistics)
-    options.setdefault("rounded", True)
-    options.setdefault("interval", "normal" if needs_interval else None)
-    faults = {name: options.pop(name, None) for name in FAULTS}
-    rows = []
-    for where, result in _results(estimators, designs, N, _options(**options), faults):
-        row = {_SOURCES_LETTERS.get(name, name): value for name, value in where.items()}
-        row["estimator"], summary = result.label, result.summary
-        studies = printed_replicates or summary.replicates
-        for name in [name for name in statistics if name in summary.values]:
-            row[name] = summary.beside_print(name, studies) if studies else summary.values[name]
-        rows.append(row)
-    return rows
-
-
-def _options(
-    no_recapture: str = "keep",
-    exact: bool = False,
-    rounded: bool = False,
-    interval: str | None = "normal",
-    level: float = 0.95,
-    given: Callable[[Study], Any] | None = None,
-    replicates: int = REPLICATES,
-    seed: int = 0,
-) -> Options:
-    if given is not None and not callable(given):
-        raise InputError(f"given must be a function of a study, not {given!r:.60}")
-    return Options(
-        validate.choice("no_recapture", no_recapture, TREATMENTS),
+    options = Options(
         bool(exact),
         bool(rounded),
         None if interval is None else validate.choice("interval", interval, METHODS),
         float(validate.proportion("level", level)),
+        bool(vectorised),
+    )
+    question = checked_question(
+        options, no_recapture, given, truth, against, method, replicates, seed
+    )
+    faults = {"heterogeneity": heterogeneity, "response": response, "rate_ratio": rate_ratio}
+    labelled = labelled_estimators(estimators)
+    cases = checked_cases(designs, N, faults, len(labelled))
+    rows: dict[int, list[dict[str, Any]]] = {}
+    # The largest come first, so that one which must be refused wastes no time on the others.
+    order = sorted(enumerate(cases), key=lambda case: -cells_in_one(case[1][0], case[1][1].N))
+    with _progress_bar(len(cases) * len(labelled), progress) as bar, one_thread():
+        for i, (design, population) in order:
+            with naming_the_case(design, population):
+                rows[i] = _rows(labelled, Scenario(design, population, question), bar.update)
+    places = _places(cases, [name for name, values in faults.items() if values is not None])
+    table = [place | row for i, place in enumerate(places) for row in rows[i]]
+    found = {name: None for row in table for name in row}
+    columns = [name for name in found if name not in RESULT_COLUMNS]
+    return pd.DataFrame(table, columns=columns + [name for name in RESULT_COLUMNS if name in found])
+
+
+def _rows(labelled: dict[str, Estimator], scenario: Scenario, advance: Any) -> list[dict[str, Any]]:
+    rows = scenario.scores(labelled, summarised, advance)
+    against = scenario.question.against
+    for label, row in rows.items():
+        row["estimator"] = label
+        is_infinite = scenario.can_be_infinite(labelled[label])
+        if is_infinite:
+            row |= {name: math.inf for name in _INFINITE_WITH_THE_MEAN if name in row}
+            row["kurtosis"] = math.nan
+        if against and (is_infinite or scenario.can_be_infinite(against)):
+            rival_mse = math.inf if scenario.can_be_infinite(against) else 0
+            row["mse_difference"] = float(row["mse"]) - rival_mse
+    return list(rows.values())
+
+
+def _progress_bar(rows: int, shown: bool | None) -> tqdm:
+    """Unless asked for, it appears only on a terminal, and after two seconds."""
+    layout = "evaluate: {percentage:3.0f}% |{bar:20}| {elapsed}"
+    if shown is None:
+        return tqdm(total=rows + 1e-6, bar_format=layout, disable=None, delay=2, leave=False)
+    return tqdm(total=rows + 1e-6, bar_format=layout, disable=not shown)
+
+
+@contextmanager
+def naming_the_case(design: Design, population: Population) -> Iterator[None]:
+    """Add to any error the case in which it arose."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (f"{error} (with N = {population.N:,} and {design!r:.200})",)
+        raise
+
+
+def checked_question(
+    options: Options,
+    no_recapture: str,
+    given: Function | None,
+    truth: Function | None,
+    against: OneEstimator | None,
+    method: str,
+    replicates: int,
+    seed: int,
+) -> Question:
+    """The arguments that hold for every row, or the reason why one cannot be."""
+    for name, function in {"given": given, "truth": truth}.items():
+        if function is not None and not callable(function):
+            raise InputError(f"{name} must be a function of a study, not {function!r:.60}")
+    always_simulate = validate.choice("method", method, ("auto", "simulated")) == "simulated"
+    if always_simulate and options.exact:
+        raise InputError("a simulation gives no fractions; drop exact=True")
+    return Question(
+        options,
+        validate.choice("no_recapture", no_recapture, TREATMENTS),
         given,
-        validate.count("replicates", replicates, least=2),
+        truth,
+        None if against is None else _estimator(against),
+        always_simulate,
+        validate.count("replicates", replicates, least=2, most=MOST_REPLICATES),
         validate.count("seed", seed, most=2**128),
     )
 
@@ -167,7 +209,16 @@ def _listed(name: str, values: Any) -> list[Any]:
     return listed
 
 
-def _labelled(estimators: Estimators) -> dict[str, Estimator]:
+def _estimator(estimator: OneEstimator) -> Estimator:
+    if isinstance(estimator, str):
+        return NAMED[validate.choice("an estimator's name", estimator, list(NAMED))]
+    if not callable(estimator) and not isinstance(estimator, Named):
+        raise InputError(f"an estimator must be a name or a function, not {estimator!r:.60}")
+    return estimator
+
+
+def labelled_estimators(estimators: Estimators) -> dict[str, Estimator]:
+    """Each estimator under a label of its own."""
     if isinstance(estimators, Mapping):
         pairs = _listed("estimators", estimators.items())
     else:
@@ -175,15 +226,11 @@ def _labelled(estimators: Estimators) -> dict[str, Estimator]:
         pairs = [(one if isinstance(one, str) else _name_of(one), one) for one in listed]
     labelled: dict[str, Estimator] = {}
     for label, estimator in pairs:
-        if isinstance(estimator, str):
-            estimator = NAMED[validate.choice("an estimator's name", estimator, list(NAMED))]
-        elif not callable(estimator):
-            raise InputError(f"an estimator must be a name or a function, not {estimator!r:.60}")
         unique, copy = label, 1
         while unique in labelled:
             copy += 1
             unique = f"{label} {copy}"
-        labelled[unique] = estimator
+        labelled[unique] = _estimator(estimator)
     return labelled
 
 
@@ -191,63 +238,61 @@ def _name_of(function: Any) -> str:
     return getattr(function, "__name__", "function").strip("<>")
 
 
-def _scenarios(
-    designs: Any, N: Any, options: Options, faults: Mapping[str, Numbers], estimators: int
-) -> Iterator[tuple[dict[str, Any], Scenario]]:
-    """Every combination, with the columns that name it."""
+def checked_cases(
+    designs: Any, N: Any, faults: Mapping[str, Numbers], estimators: int
+) -> list[tuple[Design, Population]]:
+    """Every combination of a design, a population and the faults."""
     designs = _listed("designs", designs)
     for design in designs:
         if not isinstance(design, Design):
             raise InputError(
-                "a design must be a Schnabel, Binomial, Continuous, RandomSamples or "
-                f"RandomSightings, not {design!r:.60}"
+                "a design must be a Schnabel, Binomial, Continuous, RandomSamples, "
+                f"RandomSightings or Sequential, not {design!r:.60}"
             )
-    sizes = [validate.count("N", size, 1, validate.MAX_POPULATION) for size in _listed("N", N)]
+    populations = [n if isinstance(n, Population) else Population(n) for n in _listed("N", N)]
     levels = {name: _listed(name, values) for name, values in faults.items() if values is not None}
-    rows = np.prod([estimators, len(designs), len(sizes), *map(len, levels.values())], dtype=float)
+    for name, population in product(levels, populations):
+        if name in _unusual(population):
+            raise InputError(f"{name} is given twice: in the population, and as an argument")
+    rows = math.prod([estimators, len(designs), len(populations), *map(len, levels.values())])
     validate.affordable("this table", rows, MOST_ROWS, "ask for fewer rows")
-    for design, size, *fault_values in product(designs, sizes, *levels.values()):
-        columns, chosen = design_columns(design), dict(zip(levels, fault_values))
-        if "rate_ratio" in columns and "rate_ratio" in chosen:
-            columns["assumed_rate_ratio"] = columns.pop("rate_ratio")
-        yield {"N": size} | columns | chosen, Scenario(design, size, Faults(**chosen), options)
+    with_faults = [
+        population.changed(**dict(zip(levels, values))) if levels else population
+        for population, *values in product(populations, *levels.values())
+    ]
+    return list(product(designs, with_faults))
 
 
-def _results(
-    estimators: Estimators,
-    designs: Any,
-    N: Any,
-    options: Options,
-    faults: Mapping[str, Numbers],
-    shown: bool | None = False,
-) -> Iterator[tuple[dict[str, Any], Result]]:
-    labelled = _labelled(estimators)
-    scenarios = list(_scenarios(designs, N, options, faults, len(labelled)))
-    scenario, work = scenarios[0][1], 0.0
-    try:
-        for _, scenario in scenarios:
-            if isinstance(scenario.design, Model):
-                scenario.design.distribution(scenario.N)
-            work += scenario.cost(labelled)
-            if work > MOST_WORK:
-                raise TooLargeError("this table is too much work for one call; split it up")
-        with closing(Progress(len(scenarios) * len(labelled), shown)) as progress:
-            for where, scenario in scenarios:
-                for result in scenario.results(labelled, progress):
-                    yield where, result
-    except InputError as error:
-        error.args = (f"{error} (with N = {scenario.N:,} and {scenario.design!r:.200})",)
-        raise
+def _unusual(settings: Any) -> list[str]:
+    """The fields of a design or a population that are not at their defaults."""
+    return [
+        field.name
+        for field in fields(settings)
+        if field.default is MISSING
+        or not np.array_equal(getattr(settings, field.name), field.default)
+    ]
 
 
-def _columns(result: Result) -> dict[str, Any]:
-    summary = result.summary
-    columns = {name: summary.values[name] for name in STATISTICS if name in summary.values}
-    if result.interval:
-        columns["interval"] = result.interval
-    return columns | {
-        "estimator": result.label,
-        "method": "exact" if summary.replicates is None else "simulated",
-        "mc_se": summary.mc_se("mean"),
-        "p_no_recapture": result.chance_of_no_recapture,
-    }
+def _places(cases: list[tuple[Design, Population]], faults: list[str]) -> list[dict[str, Any]]:
+    """The columns that name each case."""
+    varied = dict.fromkeys([name for _, one in cases for name in _unusual(one)] + faults)
+    has_subclasses = any(type(population) is not Population for _, population in cases)
+    places = []
+    for design, population in cases:
+        names = [f.name for f in fields(design) if f.name in ("plants", *_unusual(design))]
+        of_design = {name: getattr(design, name) for name in names}
+        of_population = {name: _shown(getattr(population, name, None)) for name in varied}
+        if has_subclasses:
+            of_population["population"] = type(population).__name__
+        if "rate_ratio" in of_design and "rate_ratio" in of_population:
+            of_design["assumed_rate_ratio"] = of_design.pop("rate_ratio")
+        places.append({"N": population.N} | of_design | of_population)
+    return places
+
+
+def _shown(value: Any) -> Any:
+    """A frozen distribution as it would be written, and anything else as it is."""
+    if not is_distribution(value):
+        return value
+    arguments = [*map(str, value.args), *(f"{key}={v}" for key, v in value.kwds.items())]
+    return f"{value.dist.name}({', '.join(arguments)})"

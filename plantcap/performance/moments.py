@@ -18,14 +18,14 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from plantcap import validate
-from plantcap.estimators.petersen import JointLaw
+from plantcap.exact.numbers import as_exact
 from plantcap.models import Distribution
-from plantcap.performance.outcomes import Outcomes
+from plantcap.performance.applying import Applied
 from plantcap.performance.rationals import to_fmpq
+from plantcap.performance.summary import Scored, summarised
 from plantcap.validate import InputError
 
 TREATMENTS = ("keep", "condition", "zero")
-_NO_RECAPTURE_POSSIBLE = "this design never gives a recapture, so there is nothing to condition on"
 
 
 @dataclass(frozen=True)
@@ -64,62 +64,59 @@ class Moments:
         return f"mean {float(self.mean):.4f}, s.d. {self.sd:.4f} when N = {self.N:,}"
 
 
-def half_up(value: fmpq) -> fmpq:
-    """Round a fraction half up, as the sources do."""
-    return fmpq((value + fmpq(1, 2)).floor())
+def _moments(N: int, weights: Any, estimates: Applied, kept: Any, no_recapture: str) -> Moments:
+    """`estimates` are of the `kept` outcomes. The others are left out, or count as zero."""
+    exact = weights.dtype == object
+    if no_recapture == "zero":
+        weights = np.append(weights[kept], weights[~kept])
+        estimates = estimates.mapped(lambda values: np.append(values, [0] * (~kept).sum()))
+    else:
+        weights = weights[kept]
+    if not len(weights):
+        raise InputError("this design never gives a recapture, so there is nothing to condition on")
+    p = np.maximum(weights.astype(float), np.finfo(float).tiny)
+    truth = Applied(np.full(len(p), float(N)), np.full(len(p), fmpq(N)))
+    row = summarised(Scored(p, estimates, truth, weights=weights if exact else None))
+    if not exact:
+        return Moments(N, row["mean"], row["sd"] ** 2)
+    return Moments(N, as_exact(row["mean"]), as_exact(row["mse"]) - as_exact(row["bias"]) ** 2)
 
 
-def _finite(value: Any, outcome: tuple[int, ...]) -> Any:
-    if isinstance(value, float) and not math.isfinite(value):
-        raise InputError(f"the estimator gave {value} when x = {outcome[0]}, which is no fraction")
-    return value
-
-
-def exact_moments(
-    law: Distribution | JointLaw, estimator: Callable[..., Any], no_recapture: str
-) -> Moments:
-    """The moments of estimator(x), or of estimator(x, y) under a joint distribution, as fractions.
+def exact_moments(law: Any, estimator: Callable[..., Any], no_recapture: str) -> Moments:
+    """The moments of estimator(x), or of estimator(x, y) under `joint_law`, as fractions.
 
     >>> from plantcap import Schnabel
     >>> model = Schnabel([4, 4, 4])
     >>> exact_moments(model.distribution(10), lambda x: model.estimate(x).exact, "keep").mean
     10
     """
-    validate.choice("no_recapture", no_recapture, TREATMENTS)
-    total = first = second = fmpq(0)
-    for outcome, p in law.exact.items():
-        key = outcome if isinstance(outcome, tuple) else (outcome,)
-        if key[0] < law.captures or no_recapture == "keep":
-            value = to_fmpq(_finite(estimator(*key), key))
-            total, first, second = total + p, first + p * value, second + p * value * value
-        elif no_recapture == "zero":
-            total += p
-    if total == 0:
-        raise InputError(_NO_RECAPTURE_POSSIBLE)
-    return Moments(law.N, first / total, second / total - (first / total) ** 2)
+    keeps_all = validate.choice("no_recapture", no_recapture, TREATMENTS) == "keep"
+    outcomes = np.array(list(law.exact)).reshape(len(law.exact), -1)
+    kept = keeps_all | (outcomes[:, 0] < law.captures)
+    fractions = []
+    for outcome in outcomes[kept].tolist():
+        value = estimator(*outcome)
+        if isinstance(value, float) and not math.isfinite(value):
+            raise InputError(f"the estimator gave {value} when x = {outcome[0]}, not a fraction")
+        fractions.append(to_fmpq(value))
+    estimates = Applied(np.array(fractions, dtype=float), np.array(fractions, dtype=object))
+    weights = np.array(list(map(fmpq, law.exact.values())))
+    return _moments(law.N, weights, estimates, kept, no_recapture)
 
 
-def moments(law: Distribution | Outcomes, values: ArrayLike, no_recapture: str) -> Moments:
+def moments(law: Any, values: ArrayLike, no_recapture: str) -> Moments:
     """The same in floats, at any size: `values` holds the estimate at each of `law.distinct`."""
-    validate.choice("no_recapture", no_recapture, TREATMENTS)
-    p, v = law.probabilities, np.asarray(values, dtype=float)
-    if v.shape != p.shape:
+    keeps_all = validate.choice("no_recapture", no_recapture, TREATMENTS) == "keep"
+    p, estimates = law.probabilities, np.asarray(values, dtype=float)
+    if estimates.shape != p.shape:
         raise InputError(
-            f"values has {v.size:,} entries, but the distribution has {p.size:,} outcomes"
+            f"values has {estimates.size:,} entries, but the distribution has {p.size:,} outcomes"
         )
-    if no_recapture != "keep":
-        recaptured = law.distinct < law.captures
-        v = np.where(recaptured, v, 0)
-        p = p * recaptured if no_recapture == "condition" else p
-    if not p.any():
-        raise InputError(_NO_RECAPTURE_POSSIBLE)
-    if np.isinf(v).any():
-        return Moments(law.N, math.inf, math.inf)
-    mean = float(np.average(v, weights=p))
-    return Moments(law.N, mean, float(np.average((v - mean) ** 2, weights=p)))
+    kept = keeps_all | (law.distinct < law.captures)
+    return _moments(law.N, p, Applied(estimates[kept]), kept, no_recapture)
 
 
-def chance_of_no_recapture(law: Distribution | Outcomes) -> float:
+def chance_of_no_recapture(law: Any) -> float:
     """P(X = Z)."""
     return float(law.probabilities[law.distinct == law.captures].sum())
 

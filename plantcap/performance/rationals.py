@@ -37,7 +37,7 @@ def total(terms: Iterable[fmpq]) -> fmpq:
 
 
 class LongFraction(Fraction):
-    """A fraction of thousands of digits. It prints as a decimal, and is otherwise exact."""
+    """A fraction that is too long to read, or came from floats. It prints as a decimal."""
 
     def __repr__(self) -> str:
         return f"about {float(self):.12g}"
@@ -55,7 +55,12 @@ class _LowestTerms(NamedTuple):
 Rational.register(_LowestTerms)
 
 
-def to_fraction(value: fmpq) -> Fraction:
+def half_up(value: fmpq) -> fmpq:
+    """Round a fraction half up, as the sources do."""
+    return fmpq((value + fmpq(1, 2)).floor())
+
+
+def to_fraction(value: fmpq, as_decimal: bool = False) -> Fraction:
     """The same number as a `fractions.Fraction`."""
-    kind: Any = LongFraction if value.height_bits() > _LONG else Fraction
+    kind: Any = LongFraction if as_decimal or value.height_bits() > _LONG else Fraction
     return kind(_LowestTerms(int(value.p), int(value.q)))

@@ -1,203 +1,186 @@
-"""One design, one N and one set of faults: sum what can be summed, and simulate the rest."""
+"""One design in one population: sum what can be summed, and simulate the rest."""
 
-import math
 import zlib
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from enum import Enum
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from flint import fmpq
-from numpy.typing import NDArray
 
+from plantcap.estimators.names import Named
 from plantcap.models import Model
-from plantcap.performance import replicates, sums
-from plantcap.performance.applying import Applied, Estimator, Options, apply, call_on_each
-from plantcap.performance.designs import Design, Faults, RandomSamples, assumed_rate_ratio
-from plantcap.performance.named import Named
-from plantcap.performance.progress import Progress
-from plantcap.performance.study import Batch, DetailNeeded
-from plantcap.performance.summary import Summary, summarised
-from plantcap.validate import InputError
+from plantcap.performance import simulator, sums
+from plantcap.performance.applying import Applied, Applier, Function, Options
+from plantcap.performance.designs import Design
+from plantcap.performance.population import Population
+from plantcap.performance.study import NotListed, NotSummable, Outcomes, Statistic
+from plantcap.performance.summary import Scored
+from plantcap.validate import InputError, TooLargeError
 
-_CELLS_PER_OUTCOME = 300  # summing one outcome costs about as much as simulating this many cells
-
-
-class Route(Enum):
-    """Where the outcomes come from, the least detailed first."""
-
-    COUNTS = 1
-    COUNTS_AND_PLANTS_SEEN = 2
-    SIMULATION = 3
+Estimator = Named | Function
+_PILOT_STUDIES, _PILOT_CELLS = 2, 1e6
 
 
 @dataclass(frozen=True)
-class Result:
-    """What one estimator did in one scenario."""
+class Question:
+    """The arguments of `evaluate` that hold for all its rows."""
 
-    label: str
-    summary: Summary
-    interval: str | None
-    chance_of_no_recapture: float
+    options: Options
+    no_recapture: str = "keep"
+    given: Function | None = None
+    truth: Function | None = None
+    against: Estimator | None = None
+    always_simulate: bool = False
+    replicates: int = 10_000
+    seed: int = 0
 
 
-@dataclass(frozen=True)
+class _Trial:
+    """The functions that make one row. They must all see the same outcomes."""
+
+    def __init__(self, label: str, estimator: Estimator, question: Question) -> None:
+        options, given, against = question.options, question.given, question.against
+        unrounded = replace(options, rounded=False, interval=None)
+        truth = question.truth or (_own_truth(estimator) if isinstance(estimator, Named) else None)
+        self.question = question
+        self.estimator = Applier(f"the estimator {label!r}", estimator, options)
+        self.truth = truth and Applier("truth", truth, unrounded)
+        self.given = given and Applier("given", lambda s: np.bool_(given(s)), unrounded)
+        self.rival = against and Applier("against", against, replace(options, interval=None))
+        self.appliers = [one for one in (self.estimator, self.truth, self.given, self.rival) if one]
+
+    @property
+    def read(self) -> frozenset[Statistic]:
+        return frozenset().union(*(applier.read for applier in self.appliers))
+
+    def on(self, outcomes: Outcomes) -> Scored:
+        """The results on the outcomes that count."""
+        rows = np.arange(len(outcomes.probabilities))
+        if self.question.no_recapture == "condition":
+            rows = rows[outcomes.recaptured]
+        if self.given:
+            rows = rows[self.given.on(outcomes, rows).value > 0]
+        estimates = self._estimates(self.estimator, outcomes, rows)
+        rival = self._estimates(self.rival, outcomes, rows) if self.rival else None
+        truth = self.truth.on(outcomes, rows) if self.truth else _size(outcomes, len(rows))
+        exists = ~np.isnan(estimates.value + (rival.value if rival else 0))
+        if not exists.all():
+            rows = rows[exists]
+            estimates, truth = (one.mapped(lambda a: a[exists]) for one in (estimates, truth))
+            rival = rival and rival.mapped(lambda a: a[exists])
+        return Scored(
+            outcomes.probabilities[rows],
+            estimates,
+            truth,
+            rival,
+            weights=None if outcomes.weights is None else outcomes.weights[rows],
+            floor=outcomes.floor,
+            p_no_recapture=float(outcomes.probabilities[~outcomes.recaptured].sum()),
+        )
+
+    def _estimates(self, applier: Applier, outcomes: Outcomes, rows: Any) -> Applied:
+        if self.question.no_recapture != "zero":
+            return applier.on(outcomes, rows)
+        recaptured = outcomes.recaptured[rows]
+
+        def with_zeros(values: Any) -> Any:
+            zero = fmpq(0) if values.dtype == object else 0.0
+            whole = np.full((len(rows), *values.shape[1:]), zero)
+            whole[recaptured] = values
+            return whole
+
+        return applier.on(outcomes, rows[recaptured]).mapped(with_zeros)
+
+
+def _own_truth(named: Named) -> Any:
+    return named.truth and Named(named.truth, named.truth)
+
+
+def _size(outcomes: Outcomes, count: int) -> Applied:
+    """N, as the truth of each outcome."""
+    fractions = None if outcomes.weights is None else np.full(count, fmpq(outcomes.N))
+    return Applied(np.full(count, float(outcomes.N)), fractions)
+
+
+@dataclass
 class Scenario:
-    """A design carried out on N targets."""
+    """A design carried out in a population."""
 
     design: Design
-    N: int
-    faults: Faults
-    options: Options
+    population: Population
+    question: Question
+    _sums: dict[frozenset[Statistic], Outcomes] = field(default_factory=dict)
 
-    def cost(self, estimators: Mapping[str, Estimator]) -> float:
-        """The work as a share of one simulation's limit. Refuses what is too large."""
-        routes = [self._first_route(label, estimator) for label, estimator in estimators.items()]
-        cells = sum(_CELLS_PER_OUTCOME * self._number_of_outcomes(route) for route in routes)
-        cost = cells / replicates.MOST_CELLS
-        if Route.SIMULATION in routes:
-            cost += self._simulation_cost()
-        return cost
+    def __post_init__(self) -> None:
+        self.population = self.population.under(self.design)
 
-    def results(self, estimators: Mapping[str, Estimator], progress: Progress) -> Iterator[Result]:
-        """Each estimator's result. All that are simulated see the same studies."""
-        batches: dict[Route, Batch] = {}
-        for label, estimator in estimators.items():
-            route = self._route(label, None)
-            while True:
-                if route not in batches:
-                    batches[route] = self._batch(route, progress)
-                try:
-                    yield self._result(label, estimator, batches[route], progress)
-                    break
-                except DetailNeeded as needed:
-                    route = self._route(label, needed.name)
-            progress.row_done()
+    def scores(
+        self,
+        estimators: Mapping[str, Estimator],
+        finish: Callable[[Scored], Any],
+        advance: Callable[[float], Any] = float,
+    ) -> dict[str, Any]:
+        """`finish` of each estimator's results. All that are simulated see the same studies.
 
-    def _number_of_outcomes(self, route: Route) -> float:
-        if route is Route.SIMULATION:
-            return self.options.replicates
-        return sums.number_of_outcomes(self.design, self.N, route is Route.COUNTS_AND_PLANTS_SEEN)
-
-    def _simulation_cost(self) -> float:
-        return replicates.simulation_cost(self.design, self.N, self.faults, self.options.replicates)
-
-    def _why_simulated(self, label: str, needed: str | None) -> str | None:
-        if self.faults.affect(self.design):
-            return "a population with a fault is simulated"
-        if isinstance(self.design, RandomSamples) and self.design.p_sd:
-            return "a design with p_sd is simulated"
-        plants_are_alike = assumed_rate_ratio(self.design) == 1
-        if needed is None or (needed == "plants_seen" and plants_are_alike):
-            return None
-        return f"{_quoted(label)} needs the {needed}, and so is simulated"
-
-    def _route(self, label: str, needed: str | None) -> Route:
-        """The route for an estimator that needs this detail beyond the counts."""
-        reason = self._why_simulated(label, needed)
-        route = Route.COUNTS_AND_PLANTS_SEEN if needed else Route.COUNTS
-        if self.options.exact:
-            if reason:
-                raise InputError(f"{reason}, which gives no fractions; drop exact=True")
-            sums.check_fractions(self.design, self.N, needed is not None)
-        if reason or self._number_of_outcomes(route) > sums.MOST_OUTCOMES:
-            return Route.SIMULATION
-        return route
-
-    def _first_route(self, label: str, estimator: Estimator) -> Route:
-        """The route that a typical study suggests. A rarer one may yet ask for more detail."""
-        z, x = sums.typical_counts(self.design, self.N)
-        typical = Batch(self.design, np.array([z]), np.array([x]), np.ones(1))
-        route = self._route(label, None)
-        quick = replace(self.options, exact=False, interval=None)
-        for details in ({}, {"plants_seen": np.array([min(self.design.plants, z - x) // 2])}):
-            try:
-                apply(
-                    label, estimator, replace(typical, details=details), quick, Progress(1, False)
-                )
-            except DetailNeeded as needed:
-                route = self._route(label, needed.name)
-            except InputError:
-                break  # It is reported later, if this study really occurs and counts.
+        `advance` is told of each share of a row that is done.
+        """
+        trials = {label: _Trial(label, one, self.question) for label, one in estimators.items()}
+        finished, chunks = {}, {}
+        for label, trial in trials.items():
+            if scored := self._summed(trial):
+                finished[label] = finish(scored)
+                advance(1)
             else:
-                break
-        return route
+                chunks[label] = list[Scored]()
+        replicates = self.question.replicates
+        for outcomes in self._simulated(replicates) if chunks else ():
+            for label, parts in chunks.items():
+                parts.append(trials[label].on(outcomes))
+                advance(outcomes.probabilities.sum())
+        for label, parts in chunks.items():
+            finished[label] = finish(Scored.joined(parts, replicates))
+        return {label: finished[label] for label in estimators}
 
-    def _batch(self, route: Route, progress: Progress) -> Batch:
-        if route is not Route.SIMULATION:
-            with_plants_seen = route is Route.COUNTS_AND_PLANTS_SEEN
-            return sums.summed(self.design, self.N, with_plants_seen, self.options.exact)
-        self._simulation_cost()
+    def can_be_infinite(self, estimator: Estimator) -> bool:
+        """Whether a named estimator has no mean, even if a simulation happened not to show it."""
+        needs_recapture = isinstance(estimator, Named) and estimator.needs_recapture
+        is_kept = self.question.no_recapture == "keep" and self.question.given is None
+        captures = self.design.possible[-1] if isinstance(self.design, Model) else 0
+        return needs_recapture and is_kept and captures <= self.population.N
+
+    def _simulated(self, replicates: int) -> Any:
         # The stream depends on the scenario, so a row is the same whatever else is asked for.
         design_code = zlib.crc32(repr(self.design).encode())
-        rng = np.random.default_rng([self.options.seed, self.N, design_code])
-        count = self.options.replicates
-        return replicates.simulated(self.design, self.N, self.faults, count, rng, progress)
+        rng = np.random.default_rng([self.question.seed, self.population.N, design_code])
+        return simulator.simulated(self.design, self.population, replicates, rng)
 
-    def _counted(self, batch: Batch, progress: Progress) -> Batch:
-        """The outcomes that enter the averages."""
-        if self.options.no_recapture == "condition":
-            batch = batch[batch.distinct < batch.captures]
-        if (given := self.options.given) and len(batch):
-            wanted = call_on_each("given", lambda s: bool(given(s)), batch, progress)
-            batch = batch[np.array(wanted)]
-        if batch.simulated and len(batch) < 2:
-            raise InputError(
-                f"only {len(batch)} of the {self.options.replicates:,} simulated studies meet the "
-                "condition; use more replicates"
-            )
-        if not len(batch):
-            raise InputError("no study meets the condition, so there is nothing to average")
-        return batch
-
-    def _result(self, label: str, estimator: Estimator, batch: Batch, progress: Progress) -> Result:
-        counted = self._counted(batch, progress)
-        if self.options.no_recapture == "zero":
-            recaptured = counted.distinct < counted.captures
-            applied = Applied(np.zeros(0), [] if self.options.exact else None)
-            if recaptured.any():
-                applied = apply(
-                    _quoted(label), estimator, counted[recaptured], self.options, progress
-                )
-            applied = _with_zeros(applied, recaptured)
-        else:
-            applied = apply(_quoted(label), estimator, counted, self.options, progress)
-        count = self.options.replicates if batch.simulated else None
-        summary = summarised(self.N, counted, applied, count)
-        if batch.simulated and self._has_no_mean(estimator, batch):
-            summary.values |= dict.fromkeys(summary.values.keys() - {"coverage"}, math.inf)
-            summary.scatter |= dict.fromkeys(summary.scatter.keys() - {"coverage"}, math.inf)
-        chance = batch.probabilities[batch.distinct == batch.captures].sum()
-        return Result(label, summary, applied.interval, float(chance))
-
-    def _has_no_mean(self, estimator: Estimator, batch: Batch) -> bool:
-        """Whether an infinite estimate is possible, even if the simulation happened to miss it."""
-        infinite = isinstance(estimator, Named) and estimator.needs_recapture
-        kept = self.options.no_recapture == "keep" and self.options.given is None
-        possible = not isinstance(self.design, Model) or batch.captures[0] <= self.N
-        return infinite and kept and possible
-
-
-def _quoted(label: str) -> str:
-    return f"the estimator {label!r}"
-
-
-def _with_zeros(applied: Applied, recaptured: NDArray[np.bool_]) -> Applied:
-    """Put back the studies with no recapture, as estimates of zero with no spread."""
-
-    def filled(values: Any, zero: Any = 0.0) -> Any:
-        if values is None:
+    def _summed(self, trial: _Trial) -> Scored | None:
+        """The trial on every outcome, listed in more detail for as long as it reads more."""
+        if self.question.always_simulate:
             return None
-        whole = np.full((len(recaptured), *np.shape(values)[1:]), zero)
-        whole[recaptured] = values
-        return whole
+        self._pilot(trial)
+        exact = self.question.options.exact
+        try:
+            while True:
+                read = trial.read
+                if read not in self._sums:
+                    cells = min(applier.most_cells for applier in trial.appliers)
+                    self._sums[read] = sums.summed(self.design, self.population, read, exact, cells)
+                try:
+                    return trial.on(self._sums[read])
+                except NotListed:
+                    continue
+        except NotSummable as reason:
+            if exact:
+                refusal = TooLargeError if reason.too_large else InputError
+                label = trial.estimator.label
+                raise refusal(f"{label} gives no fractions: {reason}; drop exact=True") from None
+            return None
 
-    fractions = None if applied.fractions is None else list(filled(applied.fractions, fmpq(0)))
-    return Applied(
-        filled(applied.value),
-        fractions,
-        filled(applied.se),
-        filled(applied.limits),
-        applied.interval,
-    )
+    def _pilot(self, trial: _Trial) -> None:
+        """Let users' functions read what they like of a few whole studies, and note it."""
+        is_affordable = simulator.cells_in_one(self.design, self.population.N) <= _PILOT_CELLS
+        if is_affordable and not all(applier.is_named for applier in trial.appliers):
+            for outcomes in self._simulated(_PILOT_STUDIES):
+                trial.on(outcomes)

@@ -11,9 +11,8 @@ from plantcap.estimators.unbiased import cue
 from plantcap.exact.search import first_true
 from plantcap.exact.series import Floats
 from plantcap.models import Binomial, Continuous, Distribution, Model, Schnabel
-from plantcap.performance import outcomes
 from plantcap.performance.moments import Moments, chance_of_no_recapture, moments
-from plantcap.planning import stopping
+from plantcap.planning import outcomes, stopping
 from plantcap.threads import one_thread
 
 # Each kind of design, and what its effort is.

@@ -7,27 +7,10 @@ targets' rate, while the estimator takes K to be 1.
 import numpy as np
 from scipy.special import betainc, betaincinv
 
-from plantcap import validate
 from plantcap.exact.search import first_true
 from plantcap.exact.series import Floats
 from plantcap.models import Continuous, Model, Schnabel
-
-
-def _unmarked_draws(procedure: str, N: int, k: int, m: int, K: float) -> Floats:
-    """The distribution of s = S - m under II or III, by one pass over s for each recapture."""
-    longest = min(N, 2 * int((2 * (N + K * k) * (m + 50)) ** 0.5)) if procedure == "III" else N
-    while True:
-        validate.affordable("this sequential plan", longest * m, 3e8, "ask for less precision")
-        s = np.arange(longest + 1.0)
-        log_p = np.where(s == 0, 0, -np.inf)
-        for j in range(m):
-            marked = K * k + s if procedure == "III" else K * (k - j)
-            log_total = np.log(marked + N - s)
-            misses = np.append(0, np.cumsum(np.log(N - s[:-1]) - log_total[:-1]))
-            log_p = np.logaddexp.accumulate(log_p - misses) + misses + np.log(marked) - log_total
-        if longest == N or log_p[-1] < log_p.max() - 45:
-            return np.exp(log_p)
-        longest = min(N, 2 * longest)
+from plantcap.performance.sequential import unmarked_draws
 
 
 def _cmrr_estimates(k: int, m: int, longest: int) -> Floats:
@@ -47,7 +30,7 @@ def mean_variance_trials(
         return k / p - k, k * k * (1 - p) / (m * p * p), m / p
     if procedure == "II" and K == 1:
         return N, (N + k + 1) * N * (k + 1 - m) / (m * (k + 2)), m * (N + k + 1) / (k + 1)
-    chances = _unmarked_draws(procedure, N, k, m, K)
+    chances = unmarked_draws(procedure, N, k, m, K)
     s = np.arange(len(chances))
     if procedure == "II":
         estimates = (k + 1) * (s + m) / m - 1

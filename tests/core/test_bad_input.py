@@ -5,6 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
+from plantcap.performance.outcomes import random_samples
 
 import plantcap as pc
 from plantcap.estimators.bayes import Posterior
@@ -12,7 +13,6 @@ from plantcap.estimators.petersen import joint_law, petersen
 from plantcap.estimators.sequential import Sequential
 from plantcap.estimators.unbiased import cue, pathak
 from plantcap.exact import difference_of_zero
-from plantcap.performance.outcomes import random_samples
 from plantcap.performance.simulation import simulate
 
 MODEL = pc.Schnabel([10, 12])

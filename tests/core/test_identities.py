@@ -8,6 +8,7 @@ import pytest
 from flint import fmpq
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from plantcap.performance.outcomes import random_samples
 from strategies import models, outcomes, schnabels
 
 import plantcap as pc
@@ -18,7 +19,6 @@ from plantcap.performance.moments import (
     exact_moments,
     moments,
 )
-from plantcap.performance.outcomes import random_samples
 
 
 @given(models(), st.integers(0, 60))

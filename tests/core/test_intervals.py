@@ -6,12 +6,12 @@ import pytest
 from flint import fmpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from plantcap.performance.intervals import all_intervals
 from scipy import stats
 from strategies import models, outcomes
 
 import plantcap as pc
 from plantcap.models.results import METHODS
-from plantcap.performance.intervals import all_intervals
 from plantcap.performance.simulation import simulate
 
 

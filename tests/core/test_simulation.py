@@ -1,11 +1,11 @@
 import joblib
 import numpy as np
 import pytest
+from plantcap.performance.outcomes import random_samples
 from scipy import stats
 
 from plantcap.estimators.statistics import Studies
 from plantcap.performance import montecarlo
-from plantcap.performance.outcomes import random_samples
 from plantcap.performance.parallel import run_seeded
 from plantcap.performance.simulation import adding_plants, capture_matrices, simulate
 
