@@ -21,22 +21,12 @@ class Tally(NamedTuple):
     f3: Ints
 
     @classmethod
-    def _per_individual(cls, matrices: NDArray[np.bool_]) -> tuple[NDArray[np.bool_], ...]:
-        times = np.einsum("sij->si", matrices, dtype=np.int16)
-        return matrices, matrices & (times == 1)[..., None], times > 0, times == 2, times == 3
-
-    @classmethod
     def of(cls, matrices: NDArray[np.bool_]) -> "Tally":
         """From capture matrices, indexed by study, individual and sample."""
-        parts = cls._per_individual(matrices)
-        return cls(*(np.einsum("si...->s...", p, dtype=np.int32).astype(np.int64) for p in parts))
-
-    @classmethod
-    def running(cls, matrices: NDArray[np.bool_]) -> list["Tally"]:
-        """The tallies of the first 0, 1, 2, ... individuals."""
-        padded = np.pad(matrices, [(0, 0), (1, 0), (0, 0)])
-        sums = [np.cumsum(p.swapaxes(0, 1), axis=0) for p in cls._per_individual(padded)]
-        return [cls(*parts) for parts in zip(*sums)]
+        times = matrices.sum(axis=2, dtype=np.int16)
+        singles = matrices & (times == 1)[..., None]
+        parts = matrices, singles, times > 0, times == 2, times == 3
+        return cls(*(part.sum(axis=1, dtype=np.int32).astype(np.int64) for part in parts))
 
     @classmethod
     def joined(cls, tallies: list["Tally"]) -> "Tally":

@@ -57,7 +57,8 @@ class Applied:
     def mapped(self, change: Callable[[Any], Any]) -> "Applied":
         """With each of its arrays changed."""
         arrays = {name: a for name, a in vars(self).items() if isinstance(a, np.ndarray)}
-        return replace(self, **{name: change(a) for name, a in arrays.items()})
+        changed: dict[str, Any] = {name: change(a) for name, a in arrays.items()}
+        return replace(self, **changed)
 
     @classmethod
     def joined(cls, parts: Sequence["Applied"]) -> "Applied":
@@ -117,7 +118,7 @@ class Applier:
     def _repeat(self, outcomes: Outcomes, rows: Ints, first: Applied) -> None:
         """A function that gives two answers for one study is random."""
         second = self._on(outcomes, rows)
-        pairs = [(first.value, second.value), (first.limits, second.limits)]
+        pairs: list[Any] = [(first.value, second.value), (first.limits, second.limits)]
         if not all(np.array_equal(a, b, equal_nan=a is not None) for a, b in pairs):
             raise NotSummable(f"{self.label} gives two answers for one study")
 

@@ -68,7 +68,7 @@ def _tight_basis(groups: Sequence[Group]) -> Ints:
         means = chances @ steps
         covariance += (steps.T * (sizes @ chances)) @ steps - (means.T * sizes) @ means
     rows = np.rint(1e4 * np.linalg.cholesky(covariance)).astype(np.int64)
-    _, basis = fmpz_mat(rows.tolist()).lll(transform=True)
+    _, basis = fmpz_mat(rows.tolist()).lll(True)  # with the transformation
     return np.array(basis.tolist(), dtype=np.int64)
 
 

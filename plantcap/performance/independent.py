@@ -61,7 +61,7 @@ def _additive(design: Design, read: Set[Statistic]) -> list[Statistic]:
     """The statistics to sum over, with `distinct` first and any `captures` last."""
     t, wanted = occasions_of(design), set(read)
     for name in wanted.intersection(LISTS) if t else ():
-        wanted = wanted - {name} | {(name, k) for k in range(t or 0)}
+        wanted = wanted - {name} | {(str(name), k) for k in range(t or 0)}
     frequencies = sorted(one for one in wanted if isinstance(one, tuple))
     for statistic in wanted - {"distinct", "captures", "plants_seen", *frequencies}:
         raise NotSummable(f"it reads `{statistic}`")

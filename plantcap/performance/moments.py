@@ -15,11 +15,9 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 from numpy.typing import ArrayLike
-from scipy.special import ndtr
 
 from plantcap import validate
 from plantcap.exact.numbers import as_exact
-from plantcap.models import Distribution
 from plantcap.performance.applying import Applied
 from plantcap.performance.rationals import to_fmpq
 from plantcap.performance.summary import Scored, summarised
@@ -55,10 +53,6 @@ class Moments:
     def rmse(self) -> float:
         """The root mean square error."""
         return math.sqrt(float(self.mse))
-
-    def summary(self, *names: str) -> dict[str, float]:
-        """The named statistics, as floats."""
-        return {name: float(getattr(self, name)) for name in names}
 
     def __repr__(self) -> str:
         return f"mean {float(self.mean):.4f}, s.d. {self.sd:.4f} when N = {self.N:,}"
@@ -114,29 +108,3 @@ def moments(law: Any, values: ArrayLike, no_recapture: str) -> Moments:
         )
     kept = keeps_all | (law.distinct < law.captures)
     return _moments(law.N, p, Applied(estimates[kept]), kept, no_recapture)
-
-
-def chance_of_no_recapture(law: Any) -> float:
-    """P(X = Z)."""
-    return float(law.probabilities[law.distinct == law.captures].sum())
-
-
-def distance_from_normal(law: Distribution, values: ArrayLike) -> float:
-    """The greatest gap between an estimator's distribution function, given X < z, and that of
-    the normal distribution with the same mean and s.d. `values` must rise with x.
-    """
-    summary, recaptured = moments(law, values, "condition"), law.distinct < law.captures
-    p = law.probabilities[recaptured] / law.probabilities[recaptured].sum()
-    normal = ndtr((np.asarray(values)[recaptured] - summary.mean) / summary.sd)
-    return float(np.maximum(np.cumsum(p) - normal, normal - np.cumsum(p) + p).max())
-
-
-def cue_mean(N: int, occasions: int, p: float, plants: ArrayLike = 0) -> Any:
-    """The mean of the unrounded CUE under model Mp: thesis (5.2) summed over (5.4).
-
-    Given z the bias is -(N)_(z+1) t^z/(t(N + R))_z, and the binomial theorem sums that over z.
-    """
-    N, t = validate.count("N", N, least=1), validate.count("occasions", occasions, least=1)
-    p = float(validate.proportion("p", p))
-    missed = (t * (N + np.asarray(plants)) - N + 1) * math.log1p(-p)
-    return -N * np.expm1(missed + (N - 1) * math.log1p((t - 1) * p))

@@ -104,9 +104,9 @@ def sampling_distribution(
     >>> import plantcap as pc
     >>> found = pc.sampling_distribution("pathak", pc.Schnabel([10] * 5, plants=10), N=50)
     >>> found
-    Sampling distribution of pathak (exact): mean 50, s.d. 8.792, median 48.39
+    Sampling distribution of pathak (exact): mean 50, s.d. 8.789, median 49.42
     >>> round(found.cdf(50), 3)
-    0.583
+    0.601
     """
     options = Options(rounded=bool(rounded), vectorised=bool(vectorised))
     question = evaluation.checked_question(

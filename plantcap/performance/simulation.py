@@ -1,4 +1,4 @@
-"""Capture matrices and their statistics, from the bench's simulator. `rng` is a generator or a seed."""
+"""Simulated capture matrices, and their statistics. `rng` is a NumPy generator or a seed."""
 
 from collections.abc import Iterator
 

@@ -11,7 +11,7 @@ from plantcap.estimators.unbiased import cue
 from plantcap.exact.search import first_true
 from plantcap.exact.series import Floats
 from plantcap.models import Binomial, Continuous, Distribution, Model, Schnabel
-from plantcap.performance.moments import Moments, chance_of_no_recapture, moments
+from plantcap.performance.moments import Moments, moments
 from plantcap.planning import outcomes, stopping
 from plantcap.threads import one_thread
 
@@ -123,7 +123,8 @@ class Performance:
             mean, variance, _ = self._sequential
             return Moments(self.N, mean, variance), 0.0
         data, estimates = self._outcomes()
-        return moments(data, estimates, "keep"), chance_of_no_recapture(data)
+        no_recapture = data.probabilities[data.distinct == data.captures].sum()
+        return moments(data, estimates, "keep"), float(no_recapture)
 
     @property
     def bias(self) -> float:

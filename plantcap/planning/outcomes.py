@@ -5,7 +5,6 @@ These are sums of positive terms in floats, over the window that carries the pro
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 
@@ -32,11 +31,6 @@ class Outcomes:
     distinct: Ints
     probabilities: Floats
     stride: int = 1
-
-    @property
-    def omitted(self) -> float:
-        """The probability outside the window, as nearly as rounding lets it be known."""
-        return abs(1 - float(self.probabilities.sum()))
 
 
 @dataclass(frozen=True)
@@ -119,15 +113,6 @@ def random_samples(
     p, K = float(validate.proportion("p", p)), float(validate.positive("rate_ratio", rate_ratio))
     seen = -np.expm1(t * np.log1p(-p))
     return _joint(N, seen, _binomial(t, p), _binomial(t * R, min(K * p, 1)), smooth)
-
-
-def varying_samples(N: int, p: Sequence[float], plants: int = 0) -> Outcomes:
-    """Model Mtp: everyone is caught on occasion j with probability p[j]."""
-    N, R = validate.count("N", N, least=1), validate.count("plants", plants)
-    validate.count("the number of occasions", len(p), 1, validate.MAX_OCCASIONS)
-    chances = np.array([float(validate.proportion("p", v)) for v in p])
-    times = reduce(_Window.plus, (_Window(0, np.array([1 - v, v])) for v in chances))
-    return _joint(N, -np.expm1(np.log1p(-chances).sum()), times, times.times(R), smooth=False)
 
 
 def continuous_time(

@@ -5,7 +5,6 @@ import pickle
 
 import numpy as np
 import pytest
-from plantcap.performance.outcomes import random_samples
 
 import plantcap as pc
 from plantcap.estimators.bayes import Posterior
@@ -14,6 +13,7 @@ from plantcap.estimators.sequential import Sequential
 from plantcap.estimators.unbiased import cue, pathak
 from plantcap.exact import difference_of_zero
 from plantcap.performance.simulation import simulate
+from plantcap.planning.outcomes import random_samples
 
 MODEL = pc.Schnabel([10, 12])
 BIG = pc.Schnabel([10**7] * 5)

@@ -16,7 +16,7 @@ from plantcap.exact import (
     gould_hopper,
     noncentral_stirling,
 )
-from plantcap.performance import outcomes
+from plantcap.planning import outcomes
 
 
 def normalised(weights):
@@ -100,9 +100,7 @@ def test_petersen_joint_law_and_bias():
     ("law", "chances"),
     [
         (outcomes.random_samples(3, 3, 0.3, 1, rate_ratio=1.5), [0.3] * 9 + [0.45] * 3),
-        (outcomes.varying_samples(3, [0.1, 0.6, 0.25], 1), [0.1, 0.6, 0.25] * 4),
     ],
-    ids=["odd plants", "varying probabilities"],
 )
 def test_random_samples(law, chances):
     N, t = 3, 3

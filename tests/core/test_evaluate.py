@@ -86,7 +86,21 @@ def test_an_mle_has_no_mean_unless_conditioned():
 
 @pytest.mark.parametrize(
     "name",
-    ["pathak", "cue", "approximation", "mle", "mle_mp", "mle_mtp", "harmonic", "petersen", "lincoln_petersen", "chapman", "chao", "chao_planted", "bayes"],
+    [
+        "pathak",
+        "cue",
+        "approximation",
+        "mle",
+        "mle_mp",
+        "mle_mtp",
+        "harmonic",
+        "petersen",
+        "lincoln_petersen",
+        "chapman",
+        "chao",
+        "chao_planted",
+        "bayes",
+    ],
 )
 def test_each_of_the_sources_estimators_is_near_the_truth_in_a_rich_study(name):
     design = pc.Schnabel([40] * 4, plants=20)

@@ -8,14 +8,11 @@ import pytest
 from flint import fmpq
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from plantcap.performance.outcomes import random_samples
 from strategies import models, outcomes, schnabels
 
 import plantcap as pc
 from plantcap.performance.bootstrap import bootstrap_se
 from plantcap.performance.moments import (
-    chance_of_no_recapture,
-    cue_mean,
     exact_moments,
     moments,
 )
@@ -120,16 +117,16 @@ def test_the_three_treatments_of_no_recapture():
         assert exact_moments(law, lambda x: model.estimate(x).exact, treatment).mean == mean
         in_floats = moments(law, model.estimates(law.distinct).value, treatment)
         assert in_floats.mean == pytest.approx(float(mean))
-    assert chance_of_no_recapture(law) == pytest.approx(2 / 3)
     assert moments(law, model.mles(law.distinct), "keep").mean == math.inf
 
 
 @settings(max_examples=20)
-@given(st.integers(1, 25), st.integers(2, 5), st.floats(0.02, 0.5), st.integers(0, 6))
+@given(st.integers(1, 400), st.integers(2, 9), st.floats(0.002, 0.5), st.integers(0, 50))
 def test_closed_form_mean_of_the_cue(N, t, p, R):
-    law = random_samples(N, t, p, R)
-    values = [pc.Binomial(z, t, R).estimate(x).value for z, x in zip(law.captures, law.distinct)]
-    assert cue_mean(N, t, p, R) == pytest.approx(law.probabilities @ values)
+    """Given z the bias is -(N)_(z+1) t^z/(t(N + R))_z, thesis (5.2); sum that over (5.4)."""
+    bias = -N * (1 - p) ** (t * (N + R) - N + 1) * (1 + (t - 1) * p) ** (N - 1)
+    found = pc.evaluate("cue", pc.RandomSamples(p, t, R), N)["bias"][0]
+    assert found == pytest.approx(bias, abs=1e-9)
 
 
 def test_bootstrap_tends_to_its_limit():

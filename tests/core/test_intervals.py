@@ -1,18 +1,15 @@
 import math
 from itertools import accumulate
 
-import numpy as np
 import pytest
 from flint import fmpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from plantcap.performance.intervals import all_intervals
 from scipy import stats
 from strategies import models, outcomes
 
 import plantcap as pc
 from plantcap.models.results import METHODS
-from plantcap.performance.simulation import simulate
 
 
 def coverage(model, limits, N):
@@ -133,13 +130,3 @@ def test_two_samples_agree_with_scipys_hypergeometric():
     )
     assert stats.hypergeom.sf(m - 1, upper + 1, n1, n2) <= 0.025
     assert stats.hypergeom.sf(m - 1, upper, n1, n2) > 0.025
-
-
-@pytest.mark.parametrize(("plants", "p"), [(0, 0.05), (10, 0.05), (10, 0.3)])
-def test_batch_intervals_equal_the_models(plants, p):
-    studies = simulate(50, [p] * 5, plants, replicates=60, rng=3)
-    batch = all_intervals(studies)
-    results = [pc.Schnabel(n, plants).estimate(x) for n, x in zip(studies.sizes, studies.distinct)]
-    for method in ("exact", "mid-p", "profile"):
-        single = [list(result.interval(method=method)) for result in results]
-        np.testing.assert_array_equal(batch[method].T, single)

@@ -14,8 +14,8 @@ from plantcap.estimators.unbiased import cue
 from plantcap.field.fits.sensitivity import estimate_if
 from plantcap.field.study import Study
 from plantcap.performance.moments import moments
-from plantcap.performance.outcomes import random_samples
 from plantcap.planning import Design
+from plantcap.planning.outcomes import random_samples
 
 RUNS = 20_000
 
