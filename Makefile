@@ -16,7 +16,8 @@ quick: lint
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal -m "not install and not slow" tests plantcap
 
 test: lint
-	$(BIN)/pytest -q -n auto --dist loadfile --nbval --nbval-current-env tests plantcap notebooks
+	$(BIN)/pytest -q -n auto --dist loadfile --nbval --nbval-current-env \
+		--nbval-kernel-startup-timeout 600 tests plantcap notebooks
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -25,6 +26,7 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 # Installs the wheel, the last commit and the lowest declared versions into empty environments.
+# On those it runs every notebook, and compiles every table if pdflatex is there.
 test-install: $(READY)
 	$(BIN)/pytest -q -m install tests/system/test_packaging.py
 

@@ -14,6 +14,7 @@ dependencies:
   - jupyterlab>=4.2
   - markupsafe>=2.1.5
   - matplotlib>=3.10
+  - mistune>=3.1
   - nbconvert>=7.16.5
   - nbformat>=5.10
   - numpy>=2.0.1

@@ -11,7 +11,6 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 import plantcap
-from plantcap.cli import process
 
 
 class _Parser(argparse.ArgumentParser):
@@ -54,19 +53,19 @@ def _run(arguments: Sequence[str] | None) -> int:
     except InputError as error:
         tell(f"plantcap: {error}")
     except OSError as error:
-        name = error.filename2 or error.filename or "a file"
-        tell(f"plantcap: {name}: {error.strerror or error}")
+        tell(
+            f"plantcap: {error.filename}: {error.strerror}"
+            if error.filename
+            else f"plantcap: {error}"
+        )
     return 2
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, by default this process's own, and return its exit status."""
+    if arguments is None and sys.argv[1:2] != ["lab"]:  # JupyterLab is the user's own workplace
+        os.environ["OPENBLAS_NUM_THREADS"] = "1"  # NumPy's threads spin from the moment they start
     try:
-        if arguments is not None:
-            return _run(arguments)
-        with process.interruptible():
-            if sys.argv[1:2] != ["lab"]:  # JupyterLab is the user's own workplace
-                process.make_lean()
-            return _run(None)
+        return _run(arguments)
     except KeyboardInterrupt:
         return 130

@@ -47,7 +47,8 @@ def add_commands(commands: Any) -> None:
         type=Path,
         metavar="DIR",
         help=(
-            "where to keep your copies (default: plantcap-notebooks, or a checkout's own notebooks)"
+            "where to keep your copies (default: this folder if it holds handouts; otherwise "
+            "plantcap-notebooks, or a checkout's own notebooks)"
         ),
     )
     lab.add_argument("--no-browser", action="store_true", help="only print the address")
@@ -74,7 +75,7 @@ def run_reproduce(args: argparse.Namespace) -> int:
     """Exit with status 1 if a notebook failed, or a cell differs from print unexplained."""
     from plantcap.site.reproduce import reproduce
 
-    jobs = -1 if args.jobs is None else validate.count("--jobs", args.jobs, least=1, most=256)
+    jobs = None if args.jobs is None else validate.count("--jobs", args.jobs, least=1, most=256)
     failures = reproduce(args.notebooks, args.out, dict(args.parameter), jobs, args.sliders)
     for name, failure in failures.items():
         tell(f"{name} failed at {failure}")
@@ -119,6 +120,12 @@ def _assign(folder: Path, roster_file: Path) -> None:
     if kept := len(ids) - len(done.written):
         lines[1] += f"; left {kept:,} as they were"
     print(printable("\n".join(lines)))
+    if done.other_versions:
+        tell(
+            f"Warning: {done.key} has rows from plantcap {listed(done.other_versions)}, whose "
+            "answers to questions 4 and 5 may differ from this version's. If the class uses this "
+            "version, move the key away and run this again."
+        )
     if done.altered:
         tell(
             f"Warning: the key may not fit {listed(done.altered)}, whose {DATA} is not what this "
@@ -132,8 +139,12 @@ def run_lab(args: argparse.Namespace) -> None:
     from plantcap.site.lab import launch
 
     port = None if args.port is None else validate.count("--port", args.port, least=1, most=65535)
-    default = library.FOLDER if library.IN_CHECKOUT else Path("plantcap-notebooks")
-    folder = args.folder or default
+    folder = args.folder
+    if folder is None and library.holds_handouts(Path()):
+        folder = Path()
+    elif folder is None:
+        folder = library.FOLDER if library.IN_CHECKOUT else Path("plantcap-notebooks")
     if folder != library.FOLDER:
-        tell(_copy(folder, students=library.holds_handouts(folder)))
+        for_a_class = any(map(library.holds_handouts, [folder, *folder.glob("[!.]*/")]))
+        tell(_copy(folder, students=for_a_class))
     launch(folder, not args.no_browser, port)

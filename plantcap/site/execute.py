@@ -18,6 +18,7 @@ from plantcap.site.kernels import Kernel
 from plantcap.site.library import drop_widgets, load, tagged
 
 CELL_TIMEOUT = 1800  # seconds
+_PATIENCE = 600  # seconds for a kernel to start or to answer, on a busy machine
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -97,7 +98,10 @@ class Runner:
                     notebook,
                     "python3",
                     progress_bar=False,
-                    execution_timeout=CELL_TIMEOUT,
+                    timeout_func=lambda _cell: CELL_TIMEOUT,
+                    start_timeout=_PATIENCE,
+                    iopub_timeout=_PATIENCE,
+                    coalesce_streams=True,  # where a stream is cut depends on the clock
                     store_widget_state=False,
                     resources={"metadata": {"path": str(folder)}},
                     kernel_manager_class=kernel.manager(),

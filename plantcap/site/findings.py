@@ -9,6 +9,8 @@ from typing import Any
 
 from nbformat import NotebookNode
 
+from plantcap.site.library import outputs
+
 VERDICTS = ("✓", "✗")  # how a checked claim begins
 
 
@@ -26,8 +28,7 @@ def claim_anchor(claim: str) -> str:
 
 def evidence(name: str, notebook: NotebookNode) -> dict[str, list[str]]:
     """For each finding of notebook `name` that it bore out, the checked claims that do so."""
-    outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
-    texts = [output.get("data", {}).get("text/plain", "") for output in outputs]
+    texts = [output.get("data", {}).get("text/plain", "") for output in outputs(notebook)]
     claims = [text for text in texts if text.startswith(VERDICTS)]
     found = {}
     for finding in (finding for finding in listed() if finding["notebook"] == name):

@@ -10,11 +10,6 @@ from typing import Any
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
-# A kernel's first seconds are imports, and a fifth of them went on looking for garbage.
-_START = (
-    "import atexit, gc; gc.set_threshold(50_000); atexit.register(gc.freeze); "
-    "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
-)
 _QUIET = "--IPKernelApp.log_level=CRITICAL"
 _STRICT = "--IPKernelApp.reraise_ipython_extension_failures=True"
 # Our matrices are tiny, and the other cores have notebooks of their own.
@@ -28,8 +23,9 @@ class Kernel:
 
     def __init__(self, scratch: Path, variables: dict[str, str], extension: str = "") -> None:
         self._scratch, self._messages = scratch, scratch / "messages.txt"
-        self._variables = os.environ | _ONE_THREAD | variables | {"IPYTHONDIR": str(scratch)}
-        self._command = [sys.executable, "-P", "-c", _START, "-f", "{connection_file}", _QUIET]
+        settings = {"IPYTHONDIR": str(scratch), "TQDM_DISABLE": "1"}  # a page has no use for bars
+        self._variables = os.environ | _ONE_THREAD | settings | variables
+        self._command = [sys.executable, "-P", "-m", "ipykernel", "-f", "{connection_file}", _QUIET]
         self._command += [f"--ext={extension}", _STRICT] if extension else []
         self._ended = False
         self._provisioner: Any = None

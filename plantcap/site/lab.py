@@ -1,4 +1,4 @@
-"""Start JupyterLab on the first notebook, with this very Python as its kernel."""
+"""Start JupyterLab on the assignment or the first notebook, with this very Python as its kernel."""
 
 import json
 import os
@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from plantcap.site.library import START, drop_widgets
+from plantcap.site.library import ASSIGNMENT, START, drop_widgets
 
 # An upload reaches the kernel as one websocket message, which Jupyter limits to 10 MiB.
 LARGEST_MESSAGE = 300 * 2**20  # above the reader's own limit, which refuses in words
@@ -28,9 +28,10 @@ def launch(folder: Path, browser: bool, port: int | None) -> None:
     from ipykernel.kernelspec import get_kernel_dict
     from jupyterlab.labapp import LabApp
 
+    first = ASSIGNMENT if (folder / ASSIGNMENT).is_file() else START
     arguments = [
         f"--ServerApp.root_dir={folder.resolve()}",
-        f"--LabApp.default_url=/lab/tree/{START}",
+        f"--LabApp.default_url=/lab/tree/{first}",
         f"--ServerApp.tornado_settings={ {'websocket_max_message_size': LARGEST_MESSAGE} }",
         f"--ContentsManager.pre_save_hook={__name__}.{without_widgets.__name__}",
     ]

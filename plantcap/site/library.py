@@ -3,19 +3,19 @@
 import ast
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
 
 import plantcap
-from plantcap.files import write_new
+from plantcap.files import is_taken, write_all
 from plantcap.validate import InputError
 
 _PACKAGE = Path(plantcap.__file__).parent
 IN_CHECKOUT = not (_PACKAGE / "notebooks").is_dir()
 FOLDER = (_PACKAGE.parent if IN_CHECKOUT else _PACKAGE) / "notebooks"
 START, FIELD_STUDY = "00_start_here.ipynb", "31_field_study.ipynb"
+GLOSSARY = "90_glossary"
 ASSIGNMENT = "assignment.ipynb"
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 PAGES_OF_THE_SITE = ("index", "errata", "figures", "site-search")
@@ -24,6 +24,11 @@ PAGES_OF_THE_SITE = ("index", "errata", "figures", "site-search")
 def bundled() -> list[Path]:
     """The project's notebooks, in reading order."""
     return sorted(FOLDER.glob("*.ipynb"))
+
+
+def examples() -> list[Path]:
+    """The files that the notebooks read."""
+    return sorted(path for path in FOLDER.glob("examples/*") if path.is_file())
 
 
 def select(names: Sequence[str]) -> list[Path]:
@@ -59,6 +64,11 @@ def tagged(cell: NotebookNode, tag: str) -> bool:
     return tag in cell.metadata.get("tags", [])
 
 
+def outputs(notebook: NotebookNode) -> list[NotebookNode]:
+    """Those of every cell, in order."""
+    return [output for cell in notebook.get("cells", []) for output in cell.get("outputs", [])]
+
+
 def parameters(path: Path) -> dict[str, object]:
     """The names set in the notebook's parameters cell, with their defaults."""
     found: dict[str, object] = {}
@@ -91,16 +101,15 @@ def without_solutions(notebook: NotebookNode) -> NotebookNode:
     return notebook
 
 
-def drop_widgets(notebook: dict[str, Any]) -> None:
+def drop_widgets(notebook: NotebookNode) -> None:
     """Remove the outputs' references to sliders, which end with their kernel."""
-    for cell in notebook.get("cells", []):
-        for output in cell.get("outputs", []):
-            output.get("data", {}).pop(_WIDGET, None)
+    for output in outputs(notebook):
+        output.get("data", {}).pop(_WIDGET, None)
 
 
 def holds_handouts(folder: Path) -> bool:
-    """Whether a notebook in the folder, or one level down, was given out without its solutions."""
-    return any(map(_is_handout, [*folder.glob("*.ipynb"), *folder.glob("[!.]*/*.ipynb")]))
+    """Whether a notebook in the folder was given out without its solutions."""
+    return any(map(_is_handout, folder.glob("*.ipynb")))
 
 
 def _is_handout(path: Path) -> bool:
@@ -124,13 +133,10 @@ def copy_to(folder: Path, students: bool = False) -> tuple[int, int]:
 
     Returns how many files were written and how many were kept.
     """
-    sources = [*bundled(), *sorted(FOLDER.glob("examples/*"))]
-    written = 0
-    for source in sources:
-        target = folder / source.relative_to(FOLDER)
-        if not target.exists():
-            written += write_new(target, _content(source, students))
-    return written, len(sources) - written
+    sources = {folder / path.relative_to(FOLDER): path for path in [*bundled(), *examples()]}
+    missing = [target for target in sources if not is_taken(target)]
+    write_all({target: _content(sources[target], students) for target in missing})
+    return len(missing), len(sources) - len(missing)
 
 
 def _content(source: Path, students: bool) -> bytes:

@@ -2,42 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from contextlib import suppress
-from typing import Any
 
 from plantcap.presentation import scorecard, sources
-from plantcap.site import findings, library, record, search, templating
-from plantcap.site.folder import ReportFolder
+from plantcap.site import findings, library, record, templating
+from plantcap.site.folder import Entry
 
-Notebooks = dict[str, dict[str, Any]]
-
-
-def present(folder: ReportFolder) -> Notebooks:
-    """The notebooks in reading order, without any page or figure that has since been deleted."""
-    return {
-        name: entry
-        | {
-            "run": record.of_entry(entry),
-            "figures": [f for f in entry["figures"] if folder.has(f"figures/{f['figure']}.png")],
-        }
-        for name, entry in sorted(folder.notebooks.items())
-        if folder.has(f"{name}.html")
-    }
-
-
-def _scorecard(folder: ReportFolder, notebooks: Notebooks) -> dict[str, dict[str, Any]]:
-    pages_of = {table: name for name, entry in notebooks.items() for table in entry["tables"]}
-    rows = {}
-    for table in (table for table in sources.table_names() if table in pages_of):
-        with suppress(OSError, ValueError, KeyError):  # deleted, or no longer a table of ours
-            text = (folder.path / "tables" / f"{table}.csv").read_text(encoding="utf-8")
-            rows[table] = {
-                "title": sources.table_title(table),
-                "page": pages_of[table],
-                "counts": scorecard.tally(table, text),
-                "within_tolerance": scorecard.errata_within_tolerance(table, text),
-            }
-    return rows
+Notebooks = dict[str, Entry]
 
 
 def _grouped(notebooks: Notebooks, words: Callable[[record.Record], str]) -> dict[str, list[str]]:
@@ -48,20 +18,27 @@ def _grouped(notebooks: Notebooks, words: Callable[[record.Record], str]) -> dic
     return {said: names for said, names in groups.items() if said}
 
 
-def render(folder: ReportFolder) -> dict[str, bytes]:
-    """Those pages, for what the folder now holds."""
-    notebooks = present(folder)
-    rows = _scorecard(folder, notebooks)
+def render(entries: Notebooks, has: Callable[[str], bool]) -> dict[str, bytes]:
+    """Those pages. `has` says whether the folder holds a file; the user may have deleted some."""
+    notebooks, tables = {}, {}
+    for name, entry in entries.items():
+        figures = [item for item in entry["figures"] if has(f"figures/{item['figure']}.png")]
+        notebooks[name] = entry | {"figures": figures}
+        tables |= {table: found | {"page": name} for table, found in entry["tables"].items()}
+    rows = {table: tables[table] for table in sources.table_names() if table in tables}
     errata = [(erratum, sources.erratum_cells(erratum)) for erratum in sources.errata()]
     values = {
         "notebooks": notebooks,
-        "has": folder.has,
+        "titles": {name: entry["title"] for name, entry in notebooks.items()},
+        "has": has,
         "not_run": [path.stem for path in library.bundled() if path.stem not in notebooks],
         "findings": findings.supported(notebooks),
         "scorecard": rows,
         "missing": len(sources.table_names()) - len(rows),
         "kinds": scorecard.KINDS,
-        "totals": {k: sum(row["counts"][k] for row in rows.values()) for k in scorecard.KINDS},
+        "totals": {
+            k: sum(row["counts"].get(k, 0) for row in rows.values()) for k in scorecard.KINDS
+        },
         "changed": _grouped(notebooks, record.changes),
         "changes": {name: record.changes(entry["run"]) for name, entry in notebooks.items()},
         "seeds": _grouped(notebooks, lambda run: run["seed"]),
@@ -69,7 +46,10 @@ def render(folder: ReportFolder) -> dict[str, bytes]:
         "errata": errata,
         "weighty": [pair for pair in errata if pair[0].changes_a_conclusion],
         "within_tolerance": {cell for row in rows.values() for cell in row["within_tolerance"]},
-        "passages": search.index(notebooks),
+        "passages": [passage for entry in notebooks.values() for passage in entry["passages"]],
         "table_title": sources.table_title,
     }
-    return {f"{page}.html": templating.render(page, **values) for page in library.PAGES_OF_THE_SITE}
+    return {
+        f"{page}.html": templating.render(page, **values).encode(errors="replace")
+        for page in library.PAGES_OF_THE_SITE
+    }

@@ -33,6 +33,10 @@ def parameters(paths: list[Path], given: dict[str, str]) -> list[dict[str, objec
     defaults = [library.parameters(path) for path in paths]
     known = sorted({name for notebook in defaults for name in notebook})
     for name in given:
+        if name == "out" and any(path.parent == library.FOLDER for path in paths):
+            raise InputError(
+                "a report keeps its own tables and figures; name its folder with --out"
+            )
         if name not in known:
             raise InputError(
                 f"no chosen notebook has a parameter {name!r}; they have: "
@@ -75,13 +79,6 @@ def of_run(path: Path, given: dict[str, object]) -> Record:
     }
 
 
-def of_entry(entry: dict[str, Any]) -> Record:
-    """The record in a notebook's entry in the manifest. The first format kept only `-p`."""
-    given = entry["parameters"]
-    unknown = {"seed": given.get("seed"), "changed": given, "own_copy": False, "versions": {}}
-    return entry.get("run", unknown)
-
-
 def changes(record: Record) -> str:
     """What sets the run apart from the default one; "" if nothing does."""
     words = [f"{name} = {value}" for name, value in record["changed"].items()]
@@ -92,8 +89,7 @@ def changes(record: Record) -> str:
 
 def software(record: Record) -> str:
     """The versions, in words."""
-    listed = ", ".join(f"{name} {number}" for name, number in record["versions"].items())
-    return listed or "an earlier plantcap, which recorded no versions"
+    return ", ".join(f"{name} {number}" for name, number in record["versions"].items())
 
 
 def sentence(record: Record) -> str:

@@ -1,9 +1,13 @@
 """`plantcap handouts`, with and without a roster, and what `plantcap lab` adds to its folders."""
 
 import csv
+import errno
+import shutil
+from pathlib import Path
 
 import pandas as pd
 import pytest
+from test_report import contents
 
 import plantcap as pc
 from plantcap.site import lab, library
@@ -62,6 +66,65 @@ def test_the_secret_makes_the_same_data_again_and_nothing_else_does(hand_out, tm
     assert status == 2 and "put the secret back" in errors
 
 
+@pytest.fixture
+def released_class(root, tmp_path):
+    shutil.unpack_archive(root / "tests/system/released/class_3.zip", tmp_path / "class")
+    return tmp_path / "class"
+
+
+def test_a_class_from_the_last_release_goes_on(hand_out, released_class, monkeypatch):
+    monkeypatch.setattr(pc, "__version__", "later")
+    before, rows = contents(released_class), (released_class / "key.csv").read_bytes()
+    (released_class / "ada" / "captures.csv").unlink()
+    status, _, errors = hand_out("ada\ns1024\nlate")
+    assert status == 0 and "rows from plantcap 0.1.0" in errors and "may not fit" not in errors
+    del before[released_class / "key.csv"]
+    assert before.items() <= contents(released_class).items()
+    assert (released_class / "key.csv").read_bytes().startswith(rows)
+    assert list(key(released_class)) == ["ada", "s1024", "late"]
+
+
+@pytest.mark.parametrize("kept", [3, 40])
+def test_half_a_row_in_the_key_is_made_whole(hand_out, released_class, kept):
+    whole, text = key(released_class), (released_class / "key.csv").read_bytes()
+    (released_class / "key.csv").write_bytes(text[: text.index(b"s1024") + kept])
+    assert hand_out("ada\ns1024")[0] == 0
+    mended = key(released_class)
+    assert list(mended) == ["ada", "s1024"] and mended["ada"] == whole["ada"]
+    for column in mended["s1024"].keys() - {
+        "q5_estimate",
+        "q5_lower",
+        "q5_upper",
+        "plantcap_version",
+    }:
+        assert mended["s1024"][column] == whole["s1024"][column]
+
+
+def test_a_failed_write_hands_out_nothing(hand_out, released_class, monkeypatch):
+    before, write = contents(released_class), Path.write_bytes
+
+    def fail_in_the_key(file, content):
+        write(file, content[:100])
+        if b"true_N" in content:
+            raise OSError(errno.EFBIG, "File too large")
+
+    monkeypatch.setattr(Path, "write_bytes", fail_in_the_key)
+    status, _, errors = hand_out("ada\nlate")
+    assert status == 2 and "key.csv: File too large" in errors
+    assert contents(released_class) == before
+
+
+def test_plain_lab_opens_a_students_assignment(cli, released_class, monkeypatch):
+    started = []
+    monkeypatch.setattr("jupyterlab.labapp.LabApp.launch_instance", started.extend)
+    monkeypatch.setattr("os.environ", dict(lab.os.environ))
+    monkeypatch.chdir(released_class / "ada")
+    assert cli("lab")[0] == 0
+    assert f"--ServerApp.root_dir={Path.cwd()}" in started
+    assert "--LabApp.default_url=/lab/tree/assignment.ipynb" in started
+    assert Path(library.START).exists() and not has_solutions(Path())
+
+
 @pytest.mark.parametrize(
     "ids", ["../out", "/out", "a/b", r"a\b", "..", "=1+1", "key.csv", "CON", "ada\nADA", ""]
 )
@@ -73,7 +136,7 @@ def test_an_id_that_cannot_name_a_folder_is_refused_before_anything_is_written(
 
 
 def has_solutions(folder):
-    cells = (cell for path in folder.glob("*.ipynb") for cell in library.load(path).cells)
+    cells = (cell for path in folder.rglob("*.ipynb") for cell in library.load(path).cells)
     return any(library.tagged(cell, "solution") for cell in cells)
 
 

@@ -1,6 +1,7 @@
 import ast
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -14,6 +15,7 @@ from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
 
 import plantcap
+from plantcap.presentation import sources
 
 
 @pytest.fixture(scope="module")
@@ -135,21 +137,43 @@ def use(run, command, folder, *notebooks):
 @pytest.mark.install
 def test_an_installed_copy_works_anywhere(root, tmp_path, run, programs):
     run(sys.executable, "-m", "build", "--outdir", "dist", root)
-    sources = [*tmp_path.glob("dist/*.whl"), *[f"git+{root.as_uri()}"] * (root / ".git").exists()]
-    for i, source in enumerate(sources):
+    packages = [*tmp_path.glob("dist/*.whl"), *[f"git+{root.as_uri()}"] * (root / ".git").exists()]
+    for i, source in enumerate(packages):
         run(programs / "pip", "uninstall", "--yes", "plantcap")
         run(programs / "pip", "install", "-c", root / "constraints.txt", source)
         use(run, programs / "plantcap", tmp_path / f"try{i}", "schnabel")
 
 
+def compile_every_table(run, report):
+    """Each on a page of its own, with no package. None may run over the margins."""
+    tables = sorted(report.glob("tables/*.tex"))
+    assert {table.stem for table in tables} >= set(sources.table_names())
+    pages = [rf"\typeout{{TABLE {t.stem}}}\input{{{t.as_posix()}}}\clearpage" for t in tables]
+    lines = [r"\documentclass{article}", r"\begin{document}", *pages, r"\end{document}"]
+    (report / "all.tex").write_text("\n".join(lines), encoding="utf-8")
+    log = run("pdflatex", "-interaction=nonstopmode", "-halt-on-error", report / "all.tex")
+    assert [part.split()[0] for part in log.split("TABLE ")[1:] if "Overfull" in part] == []
+
+
 @pytest.mark.install
 @pytest.mark.skipif(sys.version_info >= (3, 13), reason="the oldest NumPy has no wheel for it")
 def test_the_lowest_declared_versions_work(root, tmp_path, run, programs, pins, lowest):
-    # What we do not declare stays at its pinned, recent version, as on a user's machine.
-    lines = [f"{name}=={version}\n" for name, version in (pins | lowest).items()]
+    """Jupyter's parts and matplotlib are then at Colab's versions."""
+    # What we do not declare is left to pip, as on a user's machine.
+    lines = [f"{name}=={version}\n" for name, version in lowest.items()]
     (tmp_path / "lowest.txt").write_text("".join(lines), encoding="utf-8")
-    run(programs / "pip", "install", "-c", "lowest.txt", f"{root}[test]")
+    tools = [f"{name}=={pins[name]}" for name in ("pytest", "hypothesis")]
+    run(programs / "pip", "install", "-c", "lowest.txt", root, *tools)
     use(run, programs / "plantcap", tmp_path / "try")  # the whole report
     # The report reads few files, and the reader leans hardest on NumPy's and pandas's details.
     tests = [root / "tests" / "system" / "test_cli.py", root / "tests" / "reading"]
-    run(programs / "pytest", "-q", "-p", "no:cacheprovider", *tests)
+    run(
+        programs / "pytest",
+        "-q",
+        "-p",
+        "no:cacheprovider",
+        f"--confcutdir={root / 'tests'}",
+        *tests,
+    )
+    if shutil.which("pdflatex") or os.environ.get("CI"):
+        compile_every_table(run, tmp_path / "try" / "site")

@@ -1,6 +1,6 @@
 """A class's folder: one folder in it for each student, and beside those the key and the secret.
 
-Nothing in it is ever replaced, so the command can be run again for a student who joins late.
+Files and rows are only ever added, so the command can be run again for a student who joins late.
 """
 
 import csv
@@ -13,15 +13,17 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from plantcap.files import write_new
+import plantcap
+from plantcap.files import is_taken, write_all
 from plantcap.site.coursework import assignment
+from plantcap.site.coursework.assignment import KEY_COLUMNS
 from plantcap.site.coursework.roster import folder_name_key
-from plantcap.site.coursework.simulation import Study, simulate
+from plantcap.site.coursework.simulation import simulate
 from plantcap.validate import InputError
 
 KEY, SECRET = "key.csv", "secret.txt"
 _SECRET_BYTES = 32
-_HEADER = ",".join(assignment.KEY_COLUMNS)
+_HEADER = ",".join(KEY_COLUMNS)
 
 
 @dataclass(frozen=True)
@@ -31,24 +33,36 @@ class HandedOut:
     key: Path
     written: list[str]
     altered: list[str]
+    other_versions: list[str]  # of plantcap, that made rows of the key
 
 
 def hand_out(folder: Path, students: list[str]) -> HandedOut:
-    """Every refusal comes before anything is written."""
+    """Write everything that is missing, or nothing."""
     _check_places(folder, students)
     secret = _secret(folder)
     key = _key_to_extend(folder)
-    in_key = _students_in(key, secret)
+    rows = _rows(key)
+    in_key = {row[0]: dict(zip(KEY_COLUMNS, row)) for row in rows if _is_whole(row)}
+    _check_secret(key, in_key, secret)
     studies = {student: simulate(secret, student) for student in students}
-    newcomers = [student for student in students if student not in in_key]
-    progress = tqdm(newcomers, unit="student", disable=None, leave=False)
-    rows = [assignment.answers(student, studies[student]) for student in progress]
 
-    write_new(folder / SECRET, secret.hex().encode() + b"\n", private=True)
-    _extend(key, rows)
-    written = [student for student in students if _write(folder, student, studies[student])]
-    altered = [student for student in students if _is_altered(folder, student, studies[student])]
-    return HandedOut(key, written, altered)
+    wanted = {folder / SECRET: secret.hex().encode() + b"\n"}
+    for student, study in studies.items():
+        for name, content in assignment.files(student, study).items():
+            wanted[folder / student / name] = content
+    new = {path: content for path, content in wanted.items() if not is_taken(path)}
+    if newcomers := [student for student in students if student not in in_key]:
+        progress = tqdm(newcomers, unit="student", disable=None, leave=False)
+        answers = [assignment.answers(student, studies[student]) for student in progress]
+        new[key] = _key_file([row for row in rows if not _is_cut_short(row, newcomers)], answers)
+    write_all(new, private=[folder / SECRET, key])
+
+    changed_folders = {path.parent for path in new}
+    written = [student for student in students if folder / student in changed_folders]
+    data = [folder / student / assignment.DATA for student in students]
+    altered = [path.parent.name for path in data if _differs(path, wanted[path])]
+    versions = {row["plantcap_version"] for row in in_key.values()} - {plantcap.__version__, ""}
+    return HandedOut(key, written, altered, sorted(versions))
 
 
 def _check_places(folder: Path, students: list[str]) -> None:
@@ -73,7 +87,7 @@ def _check_places(folder: Path, students: list[str]) -> None:
 def _secret(folder: Path) -> bytes:
     """The folder's secret, or a new one if nothing has been handed out from here."""
     path = folder / SECRET
-    if not (path.exists() or path.is_symlink()):
+    if not is_taken(path):
         if earlier := [*folder.glob(KEY), *folder.glob(f"*/{assignment.DATA}")]:
             raise InputError(
                 f"{earlier[0]} exists but {path} does not, so the same data cannot be made again; "
@@ -106,41 +120,40 @@ def _has_our_columns(key: Path) -> bool:
         return False
 
 
-def _students_in(key: Path, secret: bytes) -> set[str]:
-    """Those who have a row already. A key that another secret made is refused."""
+def _rows(key: Path) -> list[list[str]]:
+    """Those under the header."""
     text = key.read_text(encoding="utf-8-sig") if key.exists() else ""
-    sizes = {row["id"]: row["true_N"] for row in csv.DictReader(io.StringIO(text))}
-    matching = {
-        student
-        for student, size in sizes.items()
-        if size == str(simulate(secret, student).population.N)
-    }
-    if len(matching) < len(sizes) / 2:  # a few may match by chance, or have been edited
+    return [row for row in csv.reader(io.StringIO(text)) if row][1:]
+
+
+def _is_whole(row: list[str]) -> bool:
+    return len(row) >= len(KEY_COLUMNS)
+
+
+def _is_cut_short(row: list[str], students: list[str]) -> bool:
+    """Whether it is the start of a student's row, as a failed write of plantcap 0.1.0 left it."""
+    is_theirs = bool(row[0]) and any(student.startswith(row[0]) for student in students)
+    return is_theirs and not _is_whole(row)
+
+
+def _check_secret(key: Path, in_key: dict[str, dict[str, str]], secret: bytes) -> None:
+    matching = sum(
+        row["true_N"] == str(simulate(secret, student).population.N)
+        for student, row in in_key.items()
+    )
+    if matching < len(in_key) / 2:  # a few may match by chance, or have been edited
         raise InputError(
             f"{key} does not match the {SECRET} beside it; put the original secret back, "
             "or move the key away to have it made again"
         )
-    return set(sizes)
 
 
-def _extend(key: Path, rows: list[dict[str, object]]) -> None:
-    if not rows:
-        return
-    write_new(key, f"{_HEADER}\r\n".encode("utf-8-sig"), private=True)  # the mark is for Excel
-    ends_its_line = key.read_bytes().endswith(b"\n")
-    with key.open("a", encoding="utf-8", newline="") as file:
-        if not ends_its_line:
-            file.write("\r\n")
-        csv.DictWriter(file, assignment.KEY_COLUMNS).writerows(rows)
+def _key_file(rows: list[list[str]], answers: list[dict[str, object]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows([KEY_COLUMNS, *rows])
+    csv.DictWriter(text, KEY_COLUMNS).writerows(answers)
+    return text.getvalue().encode("utf-8-sig")  # the mark is for Excel
 
 
-def _write(folder: Path, student: str, study: Study) -> bool:
-    """Whether any of the student's files was missing."""
-    contents = assignment.files(student, study)
-    written = [write_new(folder / student / name, content) for name, content in contents.items()]
-    return any(written)
-
-
-def _is_altered(folder: Path, student: str, study: Study) -> bool:
-    data = folder / student / assignment.DATA
-    return not data.is_file() or data.read_bytes().split() != assignment.captures(study).split()
+def _differs(path: Path, content: bytes) -> bool:
+    return not path.is_file() or path.read_bytes().split() != content.split()
