@@ -5,10 +5,11 @@
 
 import ast
 import gc
+import io
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import chdir
+from contextlib import redirect_stdout
 from itertools import product
 from pathlib import Path
 from statistics import median
@@ -18,34 +19,21 @@ from plantcap.presentation import controls
 from plantcap.presentation.widgets import Controlled
 from plantcap.site import library
 
-_DISPLAYS = {"compare", "confirmed", "refuted", "say", "show", "show_estimators", "table"}
 _EXERCISES = ("checks", "exercise", "solution")
-# Sliders over a finished simulation only look its results up, so a small one serves.
-_SMALL = {"replicates": 20, "draws": 5}
 
 
 def explorers(path: Path) -> list[Controlled]:
-    """Run the notebook as far as its sliders need, and return them."""
-    names: dict[str, Any] = {}
-    found = []
+    """Run the notebook without its exercises, and return the panels that it displays."""
+    names: dict[str, Any] = {"__name__": "__main__"}
+    shown = []
     for cell in library.load(path).cells:
         if cell.cell_type != "code" or any(library.tagged(cell, tag) for tag in _EXERCISES):
             continue
         for statement in ast.parse(cell.source).body:
-            source = ast.unparse(statement)
-            with chdir(path.parent):
-                if source.startswith(("explore(", "explore_table(")):
-                    found.append(eval(source, names))
-                elif not _shows(statement):
-                    exec(source, names)
-        if library.tagged(cell, "parameters"):
-            names |= {name: value for name, value in _SMALL.items() if name in names}
-    return found
-
-
-def _shows(statement: ast.stmt) -> bool:
-    calls = (node.func for node in ast.walk(statement) if isinstance(node, ast.Call))
-    return any(isinstance(called, ast.Name) and called.id in _DISPLAYS for called in calls)
+            run = eval if isinstance(statement, ast.Expr) else exec
+            with redirect_stdout(io.StringIO()):
+                shown.append(run(ast.unparse(statement), names))
+    return [value for value in shown if isinstance(value, Controlled)]
 
 
 def corners(explorer: Controlled) -> Iterator[dict[str, Any]]:

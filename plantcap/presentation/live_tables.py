@@ -35,7 +35,7 @@ def _printed_decimals(name: str) -> dict[str, int]:
 
 def _long_form(rows: Sequence[Row], statistics: Sequence[str]) -> pd.DataFrame:
     """A line for each cell: its design, `statistic`, `computed` and `mc_se`."""
-    results = {*RESULT_COLUMNS, "replicates", *statistics, *(f"{name}_sd" for name in statistics)}
+    results = {*RESULT_COLUMNS, *statistics, *(f"{name}_sd" for name in statistics)}
     columns = dict.fromkeys(column for row in rows for column in row)
     design = [column for column in columns if column == "estimator" or column not in results]
     lines = []

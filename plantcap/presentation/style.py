@@ -3,19 +3,22 @@
 import math
 from collections.abc import Callable, Sequence
 from copy import deepcopy
+from functools import partial
 from io import BytesIO
 from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
-from matplotlib.transforms import Affine2D
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator, ScalarFormatter
+from matplotlib.transforms import Affine2D, Bbox
 
 from plantcap.presentation.labels import LINE_STYLES, LOOKS, SEQUENCE
 
 # Margins in inches. Fixed margins draw faster than a layout engine, and hold still under sliders.
 _LEFT, _RIGHT, _TOP, _BOTTOM, _ACROSS, _DOWN = 0.8, 0.7, 0.4, 1.25, 0.85, 0.9
+_OURS = "plantcap"  # marks a figure whose one legend is left to `finished`
 # Adding 0 turns a negative zero into 0.
 NUMBERS = FuncFormatter(lambda value, _: f"{round(value, 9) + 0:,.9g}")
 
@@ -47,6 +50,7 @@ def _grid(count: int, columns: int) -> list[Axes]:
     across = _LEFT + _RIGHT + columns * width + (columns - 1) * _ACROSS
     down = _TOP + _BOTTOM + rows * height + (rows - 1) * _DOWN
     figure = Figure(figsize=(across, down), dpi=100)
+    figure.set_gid(_OURS)
     made = []
     for place in range(count):
         row, column = divmod(place, columns)
@@ -101,7 +105,7 @@ def for_user(draw: Callable[[Axes], object], ax: Axes | None, height: float = 3.
         _, ax = pyplot.subplots(figsize=(6.4, height), layout="constrained")
         ax.spines[["top", "right"]].set_visible(False)
     draw(ax)
-    if ax.get_legend_handles_labels()[0]:
+    if ax.figure.get_gid() != _OURS and ax.get_legend_handles_labels()[0]:
         ax.legend(frameon=False, fontsize=9)
     return ax
 
@@ -174,6 +178,43 @@ def rendered(figure: Figure, kind: str = "png", **options: Any) -> bytes:
     return buffer.getvalue()
 
 
+def _draw_with_one_tick(axis: Axis, renderer: RendererBase) -> None:
+    """Draw a bottom or left axis as matplotlib does, but moving one tick from place to place.
+
+    Making an object for each tick, and measuring each three times, is half the cost of a figure.
+    """
+    places = axis.get_majorticklocs()
+    texts = axis.get_major_formatter().format_ticks(list(places))
+    low, high = sorted(axis.get_view_interval())
+    slack = 1e-10 * (high - low)
+    tick, taken = axis.majorTicks[0], [axis.axes.bbox]
+    for place, text in zip(places, texts):
+        if low - slack <= place <= high + slack:
+            tick.update_position(place)
+            tick.label1.set_text(text)
+            tick.draw(renderer)
+            taken.append(tick.label1.get_window_extent(renderer))
+    box, pad = Bbox.union(taken), renderer.points_to_pixels(axis.labelpad)
+    if isinstance(axis, XAxis):
+        axis.label.set_y(box.y0 - pad)
+    else:
+        axis.label.set_x(box.x0 - pad)
+    axis.label.draw(renderer)
+
+
+def _is_plain(axis: Axis) -> bool:
+    """Whether `_draw_with_one_tick` would leave nothing out."""
+    is_usual = axis.get_visible() and axis.get_label_position() in ("bottom", "left")
+    has_offset = isinstance(axis.get_major_formatter(), ScalarFormatter)
+    return is_usual and not has_offset and not len(axis.get_minorticklocs())
+
+
 def frame(figure: Figure) -> bytes:
     """The figure as a PNG for a slider: hardly compressed, since speed matters more there."""
-    return rendered(figure, pil_kwargs={"compress_level": 1})
+    plain = [axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis) if _is_plain(axis)]
+    for axis in plain:
+        vars(axis)["draw"] = partial(_draw_with_one_tick, axis)
+    png = rendered(figure, pil_kwargs={"compress_level": 1})
+    for axis in plain:
+        del vars(axis)["draw"]
+    return png

@@ -6,14 +6,17 @@ import numpy as np
 from matplotlib.image import imread
 
 import plantcap as pc
-from plantcap.presentation import look, panels
+from plantcap.presentation import look, name_rows, panels
 from plantcap.presentation.plots import likelihood_plot
 from plantcap.presentation.style import finished, frame, rendered, side_by_side, stacked
 
 
 def test_a_sliders_picture_is_the_saved_one():
-    left, right = panels(["a", "b"], "x", "y")
+    left, right, rows, twinned = panels(["a", "b", "c", "d"], "x", "y")
     right.plot([1, 2, 3], [1, 30, 1500], **look("mle"))
+    left.set(xscale="log", ylim=(0.3, -0.1))
+    name_rows(rows, ["pathak", "chao_planted"])
+    twinned.twinx().set_ylabel("another")
     figure = finished(left)
     assert np.array_equal(imread(BytesIO(frame(figure))), imread(BytesIO(rendered(figure))))
     assert "1,000" in [label.get_text() for label in right.get_yticklabels()]
