@@ -23,8 +23,7 @@ class Kernel:
 
     def __init__(self, scratch: Path, variables: dict[str, str], extension: str = "") -> None:
         self._scratch, self._messages = scratch, scratch / "messages.txt"
-        settings = {"IPYTHONDIR": str(scratch), "TQDM_DISABLE": "1"}  # a page has no use for bars
-        self._variables = os.environ | _ONE_THREAD | settings | variables
+        self._variables = os.environ | _ONE_THREAD | variables | {"IPYTHONDIR": str(scratch)}
         self._command = [sys.executable, "-P", "-m", "ipykernel", "-f", "{connection_file}", _QUIET]
         self._command += [f"--ext={extension}", _STRICT] if extension else []
         self._ended = False

@@ -35,7 +35,10 @@ function score({ page, heading, text, defines }) {
 function excerpt(text) {
   const at = [asTyped, ...parts].flatMap(part => places(part, text))[0] ?? 0;
   const from = Math.max(0, at - EXCERPT), to = from + 2 * EXCERPT;
-  return (from ? "…" : "") + text.slice(from, to) + (to < text.length ? "…" : "");
+  let piece = text.slice(from, to);
+  if (from > 0) piece = piece.replace(/^\S*\s/, "… ");
+  if (to < text.length) piece = piece.replace(/\s\S*$/, " …");
+  return piece;
 }
 
 const scored = parts.length ? passages.map(passage => ({ ...passage, score: score(passage) })) : [];
