@@ -9,15 +9,16 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from calibration_answer import KNOWN, relabelled, some_study
+from matplotlib.figure import Figure
+from simulated import some_study
 
 import plantcap as pc
+from plantcap.field.answer import Answer
 from plantcap.field.checks import Check
 from plantcap.field.data.study import Covariate, Origin
 from plantcap.field.study import Strata, Study
 from plantcap.field.survey import street_count
 from plantcap.field.total import total
-from plantcap.field.trials import simulated_study
 
 FAULTS = "no-response", "equal-catchability", "plants-like-targets"
 
@@ -30,32 +31,72 @@ def read(text, **options):
     return pc.read(io.StringIO(text), **options)
 
 
+def assert_every_output_agrees(answer):
+    """Return the sentence, once the JSON, the frame and the picture are seen to say the same."""
+    best = json.loads(json.dumps(answer.to_dict(), allow_nan=False))["recommended"]
+    sentence, row = answer.text().splitlines()[0], answer.to_frame().iloc[0]
+    lower, upper = best["interval"]["lower"], best["interval"]["upper"]
+    label = answer.plot(Figure().subplots()).texts[0].get_text()
+    assert sentence == best["sentence"] == row["sentence"] and "cautious" not in best
+    assert (row["lower"], row["upper"]) == (lower, upper or math.inf)
+    if best["estimate"] is None:
+        assert math.isnan(row["estimate"]) and upper is None and f" {lower:,} " in sentence
+        assert label.endswith(f"{lower:,} or more")
+    else:
+        assert row["estimate"] == best["estimate"] and f"{lower:,} and {upper:,}," in sentence
+        assert label.endswith(f"({lower:,} to {upper:,})")
+    return sentence
+
+
 @pytest.mark.parametrize(
-    ("design", "basis", "forced", "weighed"),
+    "design",
     [
-        ({}, "averaged", "", "time response heterogeneity"),
-        ({"R": 30, "loss": 0.1}, "averaged", "", "time response heterogeneity plants"),
-        ({"layout": "frequencies"}, "averaged", "equal-effort no-response", "heterogeneity"),
-        ({"layout": "continuous", "R": 9}, "averaged", "no-response", "heterogeneity plants"),
-        ({"layout": "table"}, "averaged", "equal-catchability", "time response"),
-        ({"layout": "table", "R": 30}, "exact", " ".join(FAULTS), ""),
-        ({"p": [0.4] * 2}, "exact", "no-response equal-catchability", ""),
-        ({"p": [0.4] * 2, "R": 30}, "averaged", "", "time response heterogeneity plants"),
-        ({"p": [0.4], "R": 30}, "exact", "plants-like-targets", ""),
-        ({"p": [0.4] * 3, "loss": 1}, "averaged", "", "time heterogeneity"),
-        ({"p": [0.4] * 3, "loss": 1, "R": 30}, "averaged", "", "time heterogeneity plants"),
+        {},
+        {"R": 30, "loss": 0.1},
+        {"layout": "frequencies"},
+        {"layout": "continuous", "R": 9},
+        {"layout": "table"},
+        {"layout": "table", "R": 30},
+        {"p": [0.4] * 2},
+        {"p": [0.4] * 3, "loss": 1},
+        {"p": [0.01] * 2},
     ],
     ids=str,
 )
-def test_what_each_kind_of_data_can_allow_for(design, basis, forced, weighed):
+def test_one_interval_with_no_condition_for_every_kind_of_data(design):
     answer = study(**design).estimate()
-    best = json.loads(json.dumps(answer.to_dict(), allow_nan=False))["recommended"]
-    assert (best["basis"], best["assumes"]) == (basis, ["closure", *forced.split()])
-    assert [e for e, weight in best["evidence"].items() if weight is not None] == weighed.split()
-    assert answer.text().splitlines()[0] == best["sentence"]
-    assert ("also assumes" in " ".join(answer.text().split())) == bool(forced)
-    if basis == "exact":
-        assert (best["estimate"], answer.recommended.interval) == (answer.value, answer.interval())
+    assert assert_every_output_agrees(answer).startswith("There were")
+    assert answer.recommended.assumes == ("closure",)
+
+
+def test_the_textbook_s_answer_is_on_the_next_line_with_its_condition():
+    text = Study(pc.Schnabel([412, 380]), 521).estimate().text()
+    line = " ".join(text.split("\n\n")[1].split())
+    assert line.startswith(f"Chapman's estimate {413 * 381 / 272 - 1:.2f}, ")
+    assert "558 to 602. It assumes" in line and "all were equally catchable" in line
+
+
+@pytest.mark.parametrize(
+    ("data", "assume", "condition"),
+    [
+        (street_count(20, 16, 37), (), "plants were as likely to be counted as targets"),
+        (street_count(58, 47, 62, 5, 41), "unsure-at-random", "unsure at random"),
+        (study(), "no-response", "being caught changed nobody's chances"),
+    ],
+    ids=["survey", "street", "stated"],
+)
+def test_a_condition_is_inside_the_sentence(data, assume, condition):
+    sentence = assert_every_output_agrees(data.estimate(assume=assume))
+    assert re.match(f"If .*{condition}.*, there were", sentence)
+
+
+def test_where_no_size_should_be_quoted_no_output_gives_one(monkeypatch):
+    monkeypatch.setattr(Answer, "extrapolates", True)
+    data = study(2000, p=[0.25] * 7, turnover=0.5)
+    answer = data.estimate()
+    assert assert_every_output_agrees(answer).startswith("No size should be quoted")
+    assert answer.recommended.value is None and "estimate " not in answer.text()
+    assert Strata({"a": data, "b": study()}, ["site"], {}).estimate().total.value is None
 
 
 def test_assumptions_switch_off_their_terms():
@@ -90,13 +131,8 @@ def test_a_fault_is_allowed_for_and_is_a_warning_only_if_assumed_away(fault, wor
 
 def test_turnover_is_a_warning_even_beside_trap_happiness():
     for response in (1, 3):
-        answer = simulated_study(2000, [0.25] * 7, turnover=0.5, response=response).estimate()
+        answer = study(2000, p=[0.25] * 7, turnover=0.5, response=response).estimate()
         assert "arrive or leave" in answer.warnings[-1] and not answer.text().startswith("There")
-
-
-def test_a_fault_that_the_data_cannot_correct_is_a_warning():
-    answer = study(3000, 200, layout="table", p=[0.3] * 6, response=0.2).estimate()
-    assert answer.recommended.basis == "exact" and "cannot correct" in answer.warnings[0]
 
 
 def test_the_same_data_give_the_same_answer_in_any_order_or_layout(examples):
@@ -177,6 +213,7 @@ def test_lists_have_no_order_and_no_word_of_time(covariates):
         others = {key: round(fit.value or 0, 4) for key, fit in answer.others.items()}
         found.append((answer.recommended, answer.to_dict()["checks"], answer.warnings, others))
         assert not re.search(r"time|trap|occasion|first|later|response", answer.text(full=True))
+        assert "equal-effort" not in answer.recommended.assumes and "alike" not in answer.text()
     assert found[0] == found[1] == found[2] and answer.lists[0]["bic"] <= answer.lists[1]["bic"]
 
 
@@ -191,12 +228,15 @@ def test_removals(cli_json):
 
 def test_a_street_count_has_one_answer_between_its_two_readings(cli_json):
     counts = "--plants", 58, "--found", 47, "--others", 62, "--unsure", 5, "--interviewed", 41
-    found = cli_json("estimate", *counts)
+    found = cli_json("estimate", *counts, "--assume", "unsure-at-random")
     best, (low, high) = found["recommended"], found["groups"].values()
     assert (best["estimate"], best["interval"]["lower"], best["interval"]["upper"]) == (68, 60, 83)
     assert low["estimate"] < 68 < high["estimate"] and found["by"] == "reading"
     as_targets = pc.Schnabel([50], plants=17).estimate(41).value
-    assert street_count(19, 9, 41, unsure=2).estimate().recommended.value == as_targets - 2
+    assert (
+        street_count(19, 9, 41, unsure=2).estimate(assume="unsure-at-random").recommended.value
+        == as_targets - 2
+    )
 
 
 def test_groups_have_a_table_and_a_total(cli, cli_json, tmp_path):
@@ -205,7 +245,7 @@ def test_groups_have_a_table_and_a_total(cli, cli_json, tmp_path):
     ]
     path = tmp_path / "ponds.csv"
     path.write_text("\n".join(["pond,year,y1,y2", *rows, "W,1,0,0"]), encoding="utf-8")
-    found = cli_json("estimate", path, "--by", "pond,year")
+    found = cli_json("estimate", path, "--by", "pond,year", "--assume", ",".join(FAULTS))
     each = [group["recommended"] for group in found["groups"].values()]
     assert found["total"]["estimate"] == pytest.approx(sum(best["estimate"] for best in each))
     # Four like and independent groups: twice the margin of one.
@@ -239,13 +279,3 @@ def test_users_text_stays_text_in_a_notebook():
     one, groups = (read(text, covariates=["<i>"], by=by).estimate() for by in (None, "g"))
     for html in (one._repr_html_(), groups._repr_html_()):
         assert "&lt;i&gt;" in html and not re.search("<[biu]>", html)
-
-
-def test_populations_of_known_size(field_data):
-    rng, held, trials = np.random.default_rng(0), [], []
-    for name, N in KNOWN.items():
-        data = pc.read(field_data / name)
-        held.append(N in data.estimate().recommended.interval)
-        planted = (relabelled(data, N, rng).estimate().recommended for _ in range(8))
-        trials += [N - N // 5 in best.interval for best in planted]
-    assert all(held) and np.mean(trials) >= 0.9

@@ -1,23 +1,28 @@
 from collections import Counter
-from dataclasses import replace
 from itertools import combinations, product
 
 import numpy as np
 import pytest
 from scipy import stats
+from simulated import some_study
 
 import plantcap as pc
 from plantcap.field.checks import LEVEL, closure, null, run_checks
 from plantcap.field.data.histories import Histories
 from plantcap.field.study import Study
-from plantcap.field.trials import alarm_rates, simulated_study
 
 TESTS = ("heterogeneity", "response", "plants", "closure")
 
 
 def studies(number, N=120, p=(0.1, 0.3, 0.2, 0.15, 0.25), **options):
     rng = np.random.default_rng(0)
-    return [simulated_study(N, p, rng=rng, **options) for _ in range(number)]
+    return [some_study(rng, N, p=p, **options) for _ in range(number)]
+
+
+def assert_few_alarms(found):
+    runs = [run_checks(study, 39, seed) for seed, study in enumerate(found)]
+    alarms = {key: sum(run[key].flagged for run in runs) for key in TESTS}
+    assert max(alarms.values()) <= stats.binom.ppf(0.9995, len(runs), LEVEL), alarms
 
 
 def assert_drawn_from(values, exact):
@@ -30,7 +35,7 @@ def assert_drawn_from(values, exact):
 @pytest.mark.parametrize(
     ("sizes", "x"), [((2, 3, 2), 4), ((2, 2, 3), 5), ((1, 2, 2, 0), 4), ((3, 1, 1, 1), 4)], ids=str
 )
-def test_the_null_law_against_enumeration(sizes, x):
+def test_the_null_distribution_against_enumeration(sizes, x):
     """One plant, and every target seen."""
     found = []
     for draws in product(*(combinations(range(x + 1), n) for n in sizes)):
@@ -43,7 +48,7 @@ def test_the_null_law_against_enumeration(sizes, x):
 
 
 @pytest.mark.parametrize("keep_first", [False, True])
-def test_the_law_of_the_spans_against_enumeration(keep_first):
+def test_the_distribution_of_the_spans_against_enumeration(keep_first):
     """Every matrix with the same totals; one occasion is empty."""
     rows = ["110000", "110100", "000110", "000011", "010001"]
     caught = np.array([[mark == "1" for mark in row] for row in rows])
@@ -66,7 +71,7 @@ def test_keeping_first_captures_tells_departures_from_trap_happiness():
         runs = (closure.spans(study.histories, rng, 39, keep_first) for study in found)
         return sum((1 + (values <= span).sum()) / 40 <= LEVEL for span, values in runs)
 
-    assert alarms(200, True, response=3, heterogeneity=0.5) <= stats.binom.ppf(0.9995, 200, LEVEL)
+    assert alarms(200, True, response=3, sigma=0.5) <= stats.binom.ppf(0.9995, 200, LEVEL)
     assert alarms(40, False, response=3) > 10 and alarms(40, True, turnover=0.5) > 10
 
 
@@ -81,24 +86,17 @@ def test_closure_over_very_many_occasions(individuals, turnover):
     assert (span < values.min()) == turnover and span <= values.max()
 
 
-@pytest.mark.parametrize("options", [{}, {"plants": 25}, {"plants": 25, "loss": 0.15}], ids=str)
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"R": 25}, {"R": 25, "loss": 0.15}, {"R": 25, "p": [0.2] * 5, "layout": "frequencies"}],
+    ids=str,
+)
 def test_false_alarms_are_within_the_level(options):
-    rates = alarm_rates(studies(300, **options), draws=39)
-    most = stats.binom.ppf(0.9995, 300, LEVEL) / 300
-    assert all(rates[key] <= most for key in TESTS), rates
-
-
-def test_false_alarms_from_frequencies_alone():
-    def pooled(study):
-        model = pc.Binomial(study.captures, 5, study.plants)
-        return replace(study, model=model, new=None, histories=None)
-
-    rates = alarm_rates(list(map(pooled, studies(300, p=[0.2] * 5, plants=25))), draws=39)
-    assert all(rates[key] <= stats.binom.ppf(0.9995, 300, LEVEL) / 300 for key in TESTS), rates
+    assert_few_alarms(studies(300, **options))
 
 
 def test_the_large_sample_form_agrees_with_the_exact_one(monkeypatch):
-    (study,) = studies(1, N=1500, plants=200)
+    (study,) = studies(1, N=1500, R=200)
     exact = run_checks(study, draws=4999)
     monkeypatch.setattr(null, "MOST_REJECTION_DRAWS", 0)
     large = run_checks(study, draws=4999)
@@ -110,12 +108,12 @@ def test_the_large_sample_form_agrees_with_the_exact_one(monkeypatch):
 @pytest.mark.parametrize(
     ("fault", "key", "direction", "preferred"),
     [
-        ({"heterogeneity": 1.2}, "heterogeneity", "too low", "chao_mth"),
+        ({"sigma": 1.2}, "heterogeneity", "too low", "chao_mth"),
         ({"response": 3}, "response", "too low", "mle_mb"),
         ({"response": 0.3}, "response", "too high", "mle_mb"),
-        ({"response": 0.3, "plants": 500}, "response", "too high", "mle_mb"),
-        ({"rate_ratio": 2.5, "plants": 300}, "plants", "too low", "without_plants"),
-        ({"rate_ratio": 0.4, "plants": 300}, "plants", "too high", "without_plants"),
+        ({"response": 0.3, "R": 500}, "response", "too high", "mle_mb"),
+        ({"K": 2.5, "R": 300}, "plants", "too low", "without_plants"),
+        ({"K": 0.4, "R": 300}, "plants", "too high", "without_plants"),
         ({"turnover": 0.5}, "closure", "too high", None),
     ],
     ids=str,

@@ -2,12 +2,13 @@
 
 import csv
 import io
+import re
 
 import numpy as np
 import pandas as pd
 import pytest
-from calibration_answer import some_study
 from matplotlib.figure import Figure
+from simulated import some_study
 
 import plantcap as pc
 from plantcap.field.study import Strata
@@ -30,10 +31,16 @@ def simulated(faults, N=60):
 def test_a_series_is_in_order_with_changes_and_no_total():
     answers = pc.read(histories({10: 400, 9: 200, 11: 400}), over="year").estimate()
     found = answers.to_dict()
-    assert list(found["groups"]) == found["shared"] == ["9", "10", "11"]
+    assert list(found["groups"]) == ["9", "10", "11"] and not found["shared"]
     assert "total" not in found
     assert 2 in answers.change["10"].interval and 1 not in answers.change["10"].interval
     assert 1 in answers.change["11"].interval
+
+
+def test_sharing_is_named_in_every_sentence():
+    answers = pc.read(histories({1: 100, 2: 100}), over="year").estimate(share=True)
+    sentences = [answers.to_dict()["sentence"], *answers.to_frame()["sentence"]]
+    assert all(re.match("If the groups had .* in common, the", one) for one in sentences)
 
 
 def test_the_frame_has_typed_columns_and_the_plot_returns_its_axes():
