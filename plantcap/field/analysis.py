@@ -12,7 +12,7 @@ from plantcap.estimators.likelihood_models import aicc
 from plantcap.exact.series import Floats
 from plantcap.field import covariates
 from plantcap.field.captures import in_fixed_order
-from plantcap.field.checks import Check, Finding, departures, run_checks
+from plantcap.field.checks import Check, open_despite_response, run_checks
 from plantcap.field.data.study import StudyData
 from plantcap.field.evidence import Evidence, posterior_of
 from plantcap.field.fits.sensitivity import estimate_if
@@ -45,6 +45,10 @@ class Analysis:
         """The answer for a closed population."""
         return recommend(self._ordered, self.others, self.assume)
 
+    @cached_property
+    def _assuming_nothing(self) -> Recommended:
+        return recommend(self._ordered, self.others, ()) if self.assume else self.if_closed
+
     @property
     def withheld(self) -> bool:
         """Whether no size should be quoted: turnover would explain most of the estimate."""
@@ -63,12 +67,10 @@ class Analysis:
     def assumed(self) -> list[str]:
         """The effects that could bias this study, and that the answer takes to be absent."""
         study, best = self.study, self.if_closed
-        names = set(best.assumes)
-        if "no-response" in names:
-            names.add("independent-lists")
-        if study.lists or (best.basis == "exact" and study.sizes):
-            names.discard("equal-effort")  # these allow for it whatever was stated
-        return [effect for effect in possible_effects(study) if ASSUMPTIONS[effect] in names]
+        assumed = [e for e in possible_effects(study) if ASSUMPTIONS[e] in best.assumes]
+        if best.basis == "exact" and study.sizes:  # it allows for time, whatever was stated
+            return [effect for effect in assumed if effect != "time"]
+        return assumed
 
     @property
     def value(self) -> float:
@@ -101,10 +103,8 @@ class Analysis:
     @cached_property
     def contradicted(self) -> list[str]:
         """The effects that the user ruled out, and that show when nothing is ruled out."""
-        if not self.assume:
-            return []
-        free = recommend(self._ordered, self.others, ())
-        ruled_out = [effect for effect in self.assumed if effect in free.allows_for]
+        free = self._assuming_nothing
+        ruled_out = [effect for effect in self.assumed if effect in free.found.effects]
         shown = [effect for effect in ruled_out if free.shows(effect)]
         # An exact answer allows for no fault, so even one that cannot be named contradicts it.
         if free.found.fault and self.if_closed.basis == "exact":
@@ -187,41 +187,36 @@ class Analysis:
 
     @cached_property
     def preferred(self) -> str | None:
-        """The key in `others` of the classical estimator that allows for what the checks found."""
-        failed = {check.fault for check in self.tests.values()}
-        wanted = []
-        if "response" in failed and self._response_explains_it():
-            wanted.append("mle_mb")
-        if "heterogeneity" in failed or self.tests["response"].finding == Finding.HIGH:
-            if (self.study.occasions or 0) >= FEWEST_FOR_COVERAGE:
-                wanted.append("chao_mth")
-            wanted.append("chao_mh")
-        if "plants" in failed:
-            # Odd plants set off the other tests too: those count only if the targets fail alone.
-            alone = run_checks(self._ordered.targets_only())
-            if alone["heterogeneity"].flagged or alone["response"].flagged:
-                wanted.append("without_plants")
-            else:
-                wanted.insert(0, "without_plants")
-        for key in wanted:
-            if key in self.others and self.others[key].interval:
-                return key
-        return None
+        """The key in `others` of the classical estimator for the likeliest cause of a failed check.
 
-    def _response_explains_it(self) -> bool:
-        """Mb must fit about as well as any model: it fails badly when effort varies."""
-        if "mle_mb" not in self.aicc:
-            return False
-        return self.aicc["mle_mb"] < min(self.aicc.values()) + 2
+        One fault can fail several checks, so the model weighs the causes.
+        """
+        suspects = {key for key, check in self.tests.items() if check.flagged}
+        if "plants" in suspects:  # a plant not yet caught cannot have responded, and so stands out
+            suspects.add("response")
+        if "response" in suspects:  # the easiest to catch are the first to be marked
+            suspects.add("heterogeneity")
+        free = self._assuming_nothing
+        many_occasions = (self.study.occasions or 0) >= FEWEST_FOR_COVERAGE
+        remedies = {
+            "plants": ["without_plants"],
+            "response": [] if free.shows("time") else ["mle_mb"],  # Mb fails if effort varies
+            "heterogeneity": ["chao_mth", "chao_mh"] if many_occasions else ["chao_mh"],
+        }
+        causes = [effect for effect in remedies if effect in suspects]
+        cause = max(causes, key=lambda effect: free.evidence[effect] or 0, default="")
+        usable = (key for key in remedies.get(cause, ()) if key in self.others)
+        return next((key for key in usable if self.others[key].interval), None)
 
     @cached_property
     def open(self) -> bool:
         """Whether individuals seem to have arrived or left, unless trap-happiness explains it."""
         if not self.tests["closure"].flagged:
             return False
-        response = self.if_closed.found.effects.get("response")
-        trap_happy = response is not None and response.odds > 1
-        return departures(self.study) if trap_happy else True
+        response = self._assuming_nothing.found.effects.get("response")
+        if response is None or response.odds <= 1:
+            return True
+        return open_despite_response(self._ordered, response.brief)
 
     @property
     def extrapolates(self) -> bool:

@@ -9,7 +9,8 @@ from plantcap.field.data.study import Covariate
 from plantcap.field.study import Study
 from plantcap.models import Binomial
 
-NO_FAULT = {"sigma": 0, "response": 1, "K": 1, "omega": 0, "beta": 0, "loss": 0, "turnover": 0}
+NO_FAULT = {"response": 1, "brief": 1, "K": 1}
+NO_FAULT |= {"sigma": 0, "omega": 0, "beta": 0, "loss": 0, "turnover": 0}
 
 
 def some_study(rng, N=150, R=0, p=(0.15,) * 6, layout="matrix", effort=False, **faults):
@@ -28,6 +29,7 @@ def some_study(rng, N=150, R=0, p=(0.15,) * 6, layout="matrix", effort=False, **
     caught, lost = np.zeros((everyone, t), dtype=bool), np.zeros(everyone, dtype=bool)
     for j, chance in enumerate(p):
         log_odds = logit(chance) + own + np.log(fault["response"]) * caught.any(axis=1)
+        log_odds += np.log(fault["brief"]) * caught[:, j - 1]
         caught[:, j] = present[:, j] & ~lost & (rng.random(everyone) < expit(log_odds))
         lost |= caught[:, j] & (rng.random(everyone) < fault["loss"])
     study = Study.of_matrix(caught, R, lost)

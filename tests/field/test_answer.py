@@ -135,6 +135,12 @@ def test_turnover_is_a_warning_even_beside_trap_happiness():
         assert "arrive or leave" in answer.warnings[-1] and not answer.text().startswith("There")
 
 
+def test_a_response_for_one_night_is_not_blamed_on_turnover():
+    answer = study(2000, brief=4).estimate()
+    assert answer.checks["closure"].flagged and not answer.warnings
+    assert "on the next occasion" in " ".join(answer.text().split())
+
+
 def test_the_same_data_give_the_same_answer_in_any_order_or_layout(examples):
     matrix = pc.read(examples / "simulated_matrix.csv").estimate()
     log = pc.read(examples / "simulated_log.csv", plants=15).estimate()
@@ -167,7 +173,7 @@ def test_any_small_study_gets_a_sound_answer(seed):
     json.dumps(answer.to_dict(), allow_nan=False)
     best = answer.recommended
     assert data.distinct <= best.interval.lower <= best.interval.upper
-    assert best.basis != "averaged" or best.value in best.interval
+    assert best.basis != "averaged" or best.value is None or best.value in best.interval
     assert math.isfinite(best.interval.upper) or answer.warnings
     assert not re.search(r"\b(nan|inf|None)\b", answer.text(full=True))
     assert all(np.isfinite(f).all() for f in answer.frequencies().values())

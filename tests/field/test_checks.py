@@ -8,6 +8,7 @@ from simulated import some_study
 
 import plantcap as pc
 from plantcap.field.checks import LEVEL, closure, null, run_checks
+from plantcap.field.checks.closure import Allowing
 from plantcap.field.data.histories import Histories
 from plantcap.field.study import Study
 
@@ -47,9 +48,10 @@ def test_the_null_distribution_against_enumeration(sizes, x):
         assert_drawn_from(values, Counter(one[name] for one in found))
 
 
-@pytest.mark.parametrize("keep_first", [False, True])
-def test_the_distribution_of_the_spans_against_enumeration(keep_first):
+@pytest.mark.parametrize("allowing", [Allowing.NOTHING, Allowing.LASTING])
+def test_the_distribution_of_the_spans_against_enumeration(allowing):
     """Every matrix with the same totals; one occasion is empty."""
+    keep_first = allowing is Allowing.LASTING
     rows = ["110000", "110100", "000110", "000011", "010001"]
     caught = np.array([[mark == "1" for mark in row] for row in rows])
     exact = Counter()
@@ -59,20 +61,26 @@ def test_the_distribution_of_the_spans_against_enumeration(keep_first):
         if (np.bincount(sum(histories, ()), minlength=6) == caught.sum(axis=0)).all():
             exact[sum(history[-1] - history[0] for history in histories)] += 1
     h, rng = Study.of_matrix(caught).histories, np.random.default_rng(0)
-    runs = [closure.spans(h, rng, 99, keep_first) for _ in range(500)]
+    runs = [closure.spans(h, rng, 99, allowing) for _ in range(500)]
     assert {span for span, _ in runs} == {10}
     # The chains of one run share a start, so only one from each is independent.
     assert_drawn_from([values[i % 99] for i, (_, values) in enumerate(runs)], exact)
 
 
-def test_keeping_first_captures_tells_departures_from_trap_happiness():
-    def alarms(number, keep_first, **fault):
-        rng, found = np.random.default_rng(1), studies(number, N=600, p=[0.2] * 6, **fault)
-        runs = (closure.spans(study.histories, rng, 39, keep_first) for study in found)
-        return sum((1 + (values <= span).sum()) / 40 <= LEVEL for span, values in runs)
+def closure_alarms(number, allowing, **fault):
+    rng, found = np.random.default_rng(1), studies(number, N=600, p=[0.2] * 6, **fault)
+    runs = (closure.spans(study.histories, rng, 39, allowing) for study in found)
+    return sum((1 + (values <= span).sum()) / 40 <= LEVEL for span, values in runs)
 
-    assert alarms(200, True, response=3, sigma=0.5) <= stats.binom.ppf(0.9995, 200, LEVEL)
-    assert alarms(40, False, response=3) > 10 and alarms(40, True, turnover=0.5) > 10
+
+@pytest.mark.parametrize(
+    ("allowing", "fault"), [(Allowing.LASTING, {"response": 3}), (Allowing.BRIEF, {"brief": 4})]
+)
+def test_turnover_is_told_from_trap_happiness(allowing, fault):
+    most = stats.binom.ppf(0.9995, 80, LEVEL)
+    assert closure_alarms(80, allowing, sigma=0.5, **fault) <= most
+    assert closure_alarms(40, Allowing.NOTHING, **fault) > 10
+    assert closure_alarms(40, allowing, turnover=0.5) > 10
 
 
 @pytest.mark.parametrize(("individuals", "turnover"), list(product((30, 3000), (False, True))))

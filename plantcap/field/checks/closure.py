@@ -7,6 +7,7 @@ run a reversible chain back from the data, then forward many times from where it
 """
 
 import math
+from enum import Enum
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,23 +27,52 @@ Chains = NDArray[np.uint64]
 _ALL = np.iinfo(np.uint64).max
 
 
+class Allowing(Enum):
+    """The response to capture that must not set the test off."""
+
+    NOTHING = 0
+    LASTING = 1  # first captures stay where they are, so only departures can show
+    BRIEF = 2  # the number of captures that directly follow a capture stays, and the last sample
+
+
+def _apart(occasions: Ints, t: int) -> Ints:
+    """Those pairs of occasions that border on no earlier pair."""
+    order = np.arange(occasions.shape[1])
+    pair_of = np.full(t + 2, t)
+    pair_of[occasions + 1] = order
+    earliest_neighbour = np.minimum(pair_of[occasions], pair_of[occasions + 2]).min(axis=0)
+    return occasions[:, earliest_neighbour >= order]
+
+
+def _unlike_neighbours(chains: Chains, occasions: Ints, individuals: Ints) -> Chains:
+    """For each block: whether its individuals differ on an occasion that borders on it."""
+    differ = np.pad(chains[:, individuals[0]] ^ chains[:, individuals[1]], [(1, 1), (0, 0), (0, 0)])
+    differ[occasions + 1] = 0
+    either = np.bitwise_or.reduce(differ[occasions] | differ[occasions + 2])
+    return either.reshape(-1, chains.shape[2])
+
+
 def _sweep(
-    chains: Chains, free: Flags, occasions: Ints, individuals: Ints, rng: np.random.Generator
+    chains: Chains, free: Flags, pairs: tuple[Ints, Ints], brief: bool, rng: np.random.Generator
 ) -> None:
     """Pair off the occasions and the individuals as listed, and toss a coin for each 2 x 2 block.
 
     On heads, two individuals that were caught on opposite occasions swap, which keeps all totals.
-    Only blocks whose cells are all `free` take part.
+    Only blocks whose cells are all `free` take part; if `brief`, only between like neighbours.
     """
-    _, n, words = chains.shape
+    (t, n, words), (occasions, individuals) = chains.shape, pairs
+    if brief:
+        occasions = _apart(occasions, t)
     cells = chains.reshape(-1, words)
     places = (occasions[:, None, :, None] * n + individuals[None, :, None, :]).reshape(4, -1)
-    if not free.all():
-        places = places.compress(free.take(places).all(axis=0), axis=1)
+    taking_part = slice(None) if free.all() else free.take(places).all(axis=0)
+    places = places[:, taking_part]
     blocks = cells.take(places, axis=0)
     a, b, c, d = blocks
     coins = rng.bit_generator.random_raw(a.shape)
     opposite = (a ^ b) & (a ^ c) & (b ^ d)
+    if brief:
+        opposite &= ~_unlike_neighbours(chains, occasions, individuals)[taking_part]
     blocks ^= opposite & coins
     cell = f"V{8 * words}"  # moving a cell's words as one item is several times faster
     cells.view(cell).put(places, blocks.view(cell))
@@ -62,22 +92,24 @@ def _total_span(chains: Chains, times: Ints) -> Floats:
 
 
 def _exchangeable(
-    caught: Flags, free: Flags, times: Ints, rng: np.random.Generator, draws: int
+    caught: Flags, free: Flags, times: Ints, brief: bool, rng: np.random.Generator, draws: int
 ) -> tuple[float, Floats]:
     """All chains share their pairings, so the way back from the data takes them in reverse."""
     share = caught.mean(axis=1)
     # About how much of a cell's starting value is forgotten in one sweep.
     mixing_rate = np.mean(share * (1 - share)) * free.mean() / 2
+    if brief:
+        mixing_rate /= 5  # about that share of the swaps is left
     sweeps = math.ceil(4 / max(mixing_rate, 4 / MOST_SWEEPS))
     t, n = caught.shape
     pairings = list(zip(_pairings(t, sweeps, rng), _pairings(n, sweeps, rng)))
     start = np.ascontiguousarray(caught)[:, :, None] * np.uint64(1)
     data = start * _ALL
-    for occasions, individuals in reversed(pairings):
-        _sweep(start, free, occasions, individuals, rng)
+    for pairs in reversed(pairings):
+        _sweep(start, free, pairs, brief, rng)
     chains = np.repeat(start * _ALL, math.ceil(draws / 64), axis=2)
-    for occasions, individuals in pairings:
-        _sweep(chains, free, occasions, individuals, rng)
+    for pairs in pairings:
+        _sweep(chains, free, pairs, brief, rng)
     return float(_total_span(data, times)[0]), _total_span(chains, times)[:draws]
 
 
@@ -105,13 +137,9 @@ def _some_occasions(caught: Flags, rng: np.random.Generator) -> Ints:
 
 
 def spans(
-    h: Histories, rng: np.random.Generator, draws: int, keep_first: bool = False
+    h: Histories, rng: np.random.Generator, draws: int, allowing: Allowing = Allowing.NOTHING
 ) -> tuple[float, Floats]:
-    """The observed total span, and values that are exchangeable with it in a closed population.
-
-    With `keep_first` each first capture is held fixed too. The values are then exchangeable under
-    any lasting response to capture, but only departures can show.
-    """
+    """The observed total span, and values that are exchangeable with it in a closed population."""
     t = h.occasions
     rows = np.flatnonzero((h.times > 1) & (h.times < t) & ~h.lost)
     if t < 4 or h.count[rows].sum() < 2:
@@ -120,8 +148,10 @@ def spans(
     caught = h.matrix(rows).T
     times = _some_occasions(caught, rng)
     affordable = max(int(MOST_WORK / (len(times) * len(rows))) - 1, FEWEST_CHAINS)
-    free = times[:, None] > np.where(keep_first, h.first[rows], -1)
-    return _exchangeable(caught[times], free, times, rng, min(draws, affordable))
+    free = times[:, None] > np.where(allowing is Allowing.LASTING, h.first[rows], -1)
+    if brief := allowing is Allowing.BRIEF:
+        free[times == t - 1] = False
+    return _exchangeable(caught[times], free, times, brief, rng, min(draws, affordable))
 
 
 def _fingerprints(h: Histories) -> Floats:

@@ -13,7 +13,6 @@ from plantcap.exact.search import first_true
 from plantcap.exact.series import Floats
 from plantcap.field.checks import closure
 from plantcap.field.checks.null import UnavailableError, observed, simulate_null
-from plantcap.field.checks.plants import capture_explains_plants
 from plantcap.field.data.study import StudyData
 
 LEVEL = 0.05
@@ -46,8 +45,7 @@ _MOST_CLOSURE_DRAWS = 999
 class Check:
     """`p_value` is None if the check could not be run, and `finding` then says why.
 
-    If it failed, `finding` is a `Finding`, and `fault` is the key of the assumption that is
-    probably at fault: usually its own. An answer adds the `message`.
+    Otherwise `finding` is a `Finding`. An answer adds the `message`.
     """
 
     p_value: float | None
@@ -55,13 +53,12 @@ class Check:
     method: str = ""
     observed: float = math.nan
     null: Floats = field(default_factory=lambda: np.empty(0), repr=False, compare=False)
-    fault: str = ""
     message: str = ""
 
     @property
     def flagged(self) -> bool:
         """Whether the check failed."""
-        return bool(self.fault)
+        return self.p_value is not None and self.finding != Finding.NOTHING
 
 
 def _ranked_tails(value: float, null: Floats) -> dict[Finding, float]:
@@ -89,18 +86,7 @@ def _verdict(key: str, value: float, null: Floats, large_sample: bool) -> Check:
     tail = min(_TAILS[key], key=lambda tail: tails[tail])
     p = min(1.0, len(_TAILS[key]) * tails[tail])
     method = "large-sample" if large_sample else "Monte Carlo"
-    passed = Check(p, method=method, observed=value, null=null)
-    if p > LEVEL:
-        return passed
-    return replace(passed, finding=tail, fault=key)
-
-
-def _blaming_response(study: StudyData, check: Check) -> Check:
-    """If only the plants not yet caught stand out, a response is at fault. Lists have none."""
-    h = study.histories
-    if check.flagged and h and not study.lists and capture_explains_plants(h, study.plants):
-        return replace(check, fault="response")
-    return check
+    return Check(p, tail if p <= LEVEL else Finding.NOTHING, method, value, null)
 
 
 def _plants_as_targets(study: StudyData) -> StudyData:
@@ -142,21 +128,19 @@ def enough_recaptures(study: StudyData) -> Check:
     if study.removal and not study.plants:
         return Check(None, "a removal has no recaptures")
     if not study.recaptures:
-        return Check(1.0, Finding.FEW, "exact", observed=0, fault="recaptures")
+        return Check(1.0, Finding.FEW, "exact", 0)
     N = first_true(lambda N: -model.bias(N) >= SERIOUS_BIAS * N, z + 1, z * z // 6, step=z)
     p = model.chance_of_at_most(study.distinct, N)
-    passed = Check(p, method="exact", observed=study.recaptures)
-    if p <= LEVEL:
-        return passed
-    return replace(passed, finding=Finding.FEW, fault="recaptures")
+    return Check(p, Finding.NOTHING if p <= LEVEL else Finding.FEW, "exact", study.recaptures)
 
 
-def departures(study: StudyData) -> bool:
-    """The check of closure with first captures held fixed, which trap-happiness cannot set off."""
+def open_despite_response(study: StudyData, brief: bool) -> bool:
+    """The check of closure, in a form that a lasting or a `brief` response cannot set off."""
     assert study.histories
+    allowing = closure.Allowing.BRIEF if brief else closure.Allowing.LASTING
     rng = np.random.default_rng(0)
     try:
-        value, null = closure.spans(study.histories, rng, _MOST_CLOSURE_DRAWS, keep_first=True)
+        value, null = closure.spans(study.histories, rng, 199, allowing)
         return _verdict("closure", value, null, large_sample=False).flagged
     except UnavailableError:
         return False
@@ -187,7 +171,4 @@ def run_checks(study: StudyData, draws: int = 1999, seed: int = 0) -> dict[str, 
             checks[key] = run(key)
         except UnavailableError as reason:
             checks[key] = Check(None, str(reason))
-    return checks | {
-        "plants": _blaming_response(study, checks["plants"]),
-        "recaptures": enough_recaptures(study),
-    }
+    return checks | {"recaptures": enough_recaptures(study)}

@@ -5,14 +5,27 @@ from collections.abc import Iterator
 from plantcap.field.analysis import Analysis
 from plantcap.field.checks import Finding
 from plantcap.field.covariates import never_recaptured
+from plantcap.field.data.study import StudyData
 from plantcap.field.wording.checks import check_message
 from plantcap.field.wording.terms import assuming, terms_of
 from plantcap.text import plural
 
 
+def _why_no_upper_limit(study: StudyData) -> str:
+    if study.kind.is_survey:
+        return "No plant is known to have been counted"
+    if study.removal:
+        return "The catches do not fall enough"
+    if study.lists:
+        return "Nobody is on two lists, as when they cover different people or were not matched"
+    return "Nobody was recaptured"
+
+
 def _too_little_data(analysis: Analysis) -> Iterator[str]:
     study, best = analysis.study, analysis.if_closed
-    if best.note:
+    if best.value is None:
+        yield f"{_why_no_upper_limit(study)}, so there is no estimate, only a lower limit."
+    elif best.note:
         yield best.note
     elif analysis.tests["recaptures"].finding == Finding.FEW:
         if study.kind.is_survey:

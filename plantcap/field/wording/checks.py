@@ -44,10 +44,7 @@ def check_message(analysis: Analysis, key: str) -> str:
         if check.flagged:
             return f"With only {number}, the exact estimate runs low, though its interval holds."
         return f"With {number}, sparse data add no bias to speak of."
-    pattern = _patterns(terms)[key, check.finding]
-    if key == "plants" and check.fault == "response":
-        pattern += ", but only until their own first capture"
-    return f"{pattern} ({_p_text(check.p_value)})."
+    return f"{_patterns(terms)[key, check.finding]} ({_p_text(check.p_value)})."
 
 
 def verdict(analysis: Analysis, key: str) -> str:

@@ -43,13 +43,16 @@ def _finding(analysis: Analysis, effect: str) -> str:
         case "heterogeneity":
             beyond = ", beyond what the covariates explain" if study.covariates else ""
             return f"Some individuals were {terms.easier} than others{beyond}."
+        case "plants" if odds == 1:
+            return "Plants differed among themselves more, or less, than targets did."
         case "plants":
             return f"Plants were {how} than targets {factor}."
-    finding = f"Once caught, individuals were {how} {factor}."
+    when = " on the next occasion" if found.effects[effect].brief else ""
+    finding = f"Once caught, individuals were {how}{when} {factor}."
     if odds > 1:
         finding += (
-            " That need not be trap-happiness: newcomers, or individuals that differ in ways that "
-            "the model does not capture, would look much the same."
+            " That need not be trap-happiness: arrivals and departures, or differences that the "
+            "model does not capture, would look much the same."
         )
     return finding
 
@@ -78,11 +81,12 @@ def _not_shown(analysis: Analysis) -> list[str]:
     """What can be said of the effects that the data do not clearly show."""
     study, best = analysis.study, analysis.recommended
     faults = [effect for effect in best.allows_for if effect != "time"]
+    testable = [effect for effect in best.allows_for if effect not in best.from_prior]
     if best.found.fault and not any(best.shows(effect) for effect in faults):
         return [f"There was {named(study, faults, 'or')}, but the data cannot say which."]
     if best.found.fault and study.lists:
         return []  # either kind of dependence can stand for the other, so neither is cleared
-    if unclear := [effect for effect in best.allows_for if not best.shows(effect)]:
+    if unclear := [effect for effect in testable if not best.shows(effect)]:
         return [f"There is no clear evidence of {named(study, unclear, 'or')}."]
     return []
 
@@ -90,9 +94,9 @@ def _not_shown(analysis: Analysis) -> list[str]:
 def findings(analysis: Analysis) -> list[str]:
     """The effects that the averaged model found, and those that it did not."""
     study, best = analysis.study, analysis.recommended
-    if best.basis != "averaged":
+    if best.basis != "averaged" or best.value is None:
         return []
     sentences = [_covariate(study, coefficient) for coefficient in analysis.coefficients]
     sentences += [_finding(analysis, name) for name in best.allows_for if best.shows(name)]
     sentences += _not_shown(analysis)
-    return ["What the data show: " + " ".join(sentences)]
+    return ["What the data show: " + " ".join(sentences)] if sentences else []

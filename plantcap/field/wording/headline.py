@@ -96,7 +96,11 @@ def _allowances(analysis: Analysis) -> list[str]:
         clauses.append(f"uses {joined(used)}")
     if best.allows_for:
         clauses.append(f"allows for {named(study, best.allows_for)}")
-    return [f"The answer {', and '.join(clauses)}."] if clauses else []
+    sentences = [f"The answer {', and '.join(clauses)}."] if clauses else []
+    if best.from_prior:
+        unseen = named(study, best.from_prior, "or")
+        sentences.append(f"Such data cannot show {unseen}, so that allowance is from the prior.")
+    return sentences
 
 
 def always_assumed(study: StudyData) -> str:

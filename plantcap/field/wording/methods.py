@@ -2,14 +2,13 @@
 
 from plantcap import __version__
 from plantcap.field.analysis import Analysis
-from plantcap.field.data.kind import Kind
 from plantcap.field.data.study import StudyData
-from plantcap.field.fits.averaged.posterior import SHARE_BELOW
 from plantcap.field.fits.averaged.priors import POWER_OF_N
 from plantcap.field.wording.headline import always_assumed, conditions
 from plantcap.field.wording.terms import joined, named, percent
 
 PROGRAM = f"plantcap {__version__}"
+_STREET_MODEL = "the street-count model of Wang, Lysy & Béliveau (2024)"
 
 
 def _exact_estimator(study: StudyData) -> str:
@@ -22,13 +21,9 @@ def _exact_estimator(study: StudyData) -> str:
 
 def _averaged(analysis: Analysis) -> str:
     study, best = analysis.study, analysis.if_closed
-    tails = f"has {percent(SHARE_BELOW * (1 - analysis.level))} of the posterior below it"
-    family, prior = "logistic-normal", f"N^-{POWER_OF_N}"
-    if study.occasions is None:
-        family = "Poisson-log-normal"
-    elif not best.found.posterior:
-        family, prior, tails = "log-linear", "1/N", "has equal posterior tails"
-    model = f"a Bayesian {family} model"
+    model = f"a Bayesian {best.found.family} model"
+    prior = "1/N" if best.found.family == "log-linear" else f"N^-{POWER_OF_N}"
+    level, below = percent(analysis.level), percent(best.found.below * (1 - analysis.level))
     if study.covariates:
         model += f" with the covariates {joined([c.name for c in study.covariates])}"
     if study.effort:
@@ -36,8 +31,9 @@ def _averaged(analysis: Analysis) -> str:
     if best.allows_for:
         model += f", averaged over {named(study, best.allows_for)}"
     text = (
-        f"{model}. The estimate is the posterior median, and the {percent(analysis.level)} "
-        f"interval {tails}. The priors are the package's own, with {prior} for the size."
+        f"{model}. The estimate is the posterior mode. The {level} interval has {below} of the "
+        "posterior below it and, unless the data show a fault, reaches at least as high as the "
+        f"textbook's. The priors are the package's own, with {prior} for the size."
     )
     if study.recaptures:
         text += f" The exact estimate beside it is {_exact_estimator(study)}."
@@ -48,15 +44,17 @@ def _estimator(analysis: Analysis) -> str:
     study, best, level = analysis.study, analysis.if_closed, percent(analysis.level)
     if best.basis == "averaged":
         return _averaged(analysis)
+    if "unsure" in best.allows_for:
+        return (
+            f"{_STREET_MODEL}. The {level} interval runs from the exact lower limit if every "
+            "unsure plant was counted to the exact upper limit if none was."
+        )
     if best.basis == "exact":
         return (
             f"{_exact_estimator(study)}. The {level} interval inverts the exact distribution of "
             "the number of distinct individuals seen, with equal tails."
         )
-    if study.kind is Kind.UNSURE_SURVEY:
-        model = "the street-count model of Wang, Lysy & Béliveau (2024)"
-    else:
-        model = "the removal model (Moran 1951; Zippin 1956)"
+    model = _STREET_MODEL if study.street else "the removal model (Moran 1951; Zippin 1956)"
     return f"maximum likelihood under {model}, with a {level} profile-likelihood interval."
 
 
