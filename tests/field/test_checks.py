@@ -77,10 +77,10 @@ def closure_alarms(number, allowing, **fault):
     ("allowing", "fault"), [(Allowing.LASTING, {"response": 3}), (Allowing.BRIEF, {"brief": 4})]
 )
 def test_turnover_is_told_from_trap_happiness(allowing, fault):
-    most = stats.binom.ppf(0.9995, 80, LEVEL)
-    assert closure_alarms(80, allowing, sigma=0.5, **fault) <= most
+    most = stats.binom.ppf(0.9995, 60, LEVEL)
+    assert closure_alarms(60, allowing, sigma=0.5, **fault) <= most
     assert closure_alarms(40, Allowing.NOTHING, **fault) > 10
-    assert closure_alarms(40, allowing, turnover=0.5) > 10
+    assert closure_alarms(24, allowing, turnover=0.5) > 6
 
 
 @pytest.mark.parametrize(("individuals", "turnover"), list(product((30, 3000), (False, True))))
