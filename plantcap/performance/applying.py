@@ -24,6 +24,7 @@ _PLAIN = {bool, int, float, np.bool_, np.int64, np.float64}
 _FROM_THE_SE = ("normal", "log-normal")
 _OF_ONE_STUDY = {"matrix", "plant_matrix", "rng"}
 _ONE_BY_ONE, _AT_ONCE = 50_000, 2_000_000  # outcomes in a block
+_TRIED_AGAIN = 5000  # outcomes, to see whether a function is random
 _MOST_BITS = 4e7  # in the denominators of all the estimates
 # The largest grid of outcomes that is worth summing over, by the cost of each.
 _CELLS_IF_VECTORISED, _CELLS_IF_PLAIN, _CELLS_IF_COSTLY = 2.5e7, 6e6, 1e5
@@ -102,17 +103,15 @@ class Applier:
         if outcomes.simulated:
             return self._on(outcomes, rows)
         # A few outcomes show early whether the sum is worth starting.
-        likely = _likely(outcomes, rows, 16)
         if self.options.exact:
-            _check_length(self._on(outcomes, rows[likely]), len(rows))
+            _check_length(self._on(outcomes, _typical(outcomes, rows, 16)), len(rows))
         if self.is_named:
             return self._on(outcomes, rows)
-        self._repeat(outcomes, rows[likely[::4]], self._on(outcomes, rows[likely[::4]]))
+        few = _typical(outcomes, rows, 4)
+        self._repeat(outcomes, few, self._on(outcomes, few))
         applied = self._on(outcomes, rows)
-        again = np.append(
-            _likely(outcomes, rows, 64), np.arange(0, len(rows), 1 + len(rows) // 500)
-        )
-        self._repeat(outcomes, rows[again], applied.mapped(lambda a: a[again]))
+        again = _to_try_again(outcomes.probabilities[rows])
+        self._repeat(outcomes, rows[again], applied.mapped(lambda values: values[again]))
         return applied
 
     def _repeat(self, outcomes: Outcomes, rows: Ints, first: Applied) -> None:
@@ -285,10 +284,18 @@ def _cause(error: Exception) -> str:
     return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
 
 
-def _likely(outcomes: Outcomes, rows: Ints, count: int) -> Ints:
-    """Places among the rows, spread evenly through their probability."""
+def _typical(outcomes: Outcomes, rows: Ints, count: int) -> Ints:
+    """Some of the rows, spread evenly through their probability."""
     below = np.cumsum(outcomes.probabilities[rows])
-    return np.searchsorted(below, below[-1] * ((np.arange(count) + 0.5) / count))
+    return rows[np.searchsorted(below, below[-1] * ((np.arange(count) + 0.5) / count))]
+
+
+def _to_try_again(p: Floats) -> Ints:
+    """The likeliest outcomes and a spread of the rest, repeated if there are few."""
+    if len(p) <= _TRIED_AGAIN:
+        return np.resize(np.arange(len(p)), max(len(p), 64))
+    likeliest = np.argpartition(-p, _TRIED_AGAIN)[:_TRIED_AGAIN]
+    return np.append(likeliest, np.arange(0, len(p), len(p) // 500))
 
 
 def _check_length(sample: Applied, outcomes: int) -> None:

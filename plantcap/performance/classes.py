@@ -13,7 +13,7 @@ from scipy.special import expit, gammainc, gammaln, hyp1f1, ndtri, xlogy
 
 from plantcap import validate
 from plantcap.exact.series import Floats, Ints
-from plantcap.performance.designs import RandomSamples, RandomSightings
+from plantcap.performance.designs import RandomSamples, RandomSightings, occasions_of
 from plantcap.performance.population import Population, is_distribution, values_of, with_odds
 from plantcap.performance.study import NotSummable
 
@@ -59,7 +59,7 @@ def classes_of(
     size = design.plants if plants else population.N
     if most is not None:
         return _settled(design, population, plants, most, exact)
-    occasions = design.occasions if isinstance(design, RandomSamples) else np.inf
+    occasions = occasions_of(design) or np.inf
     most = int(occasions) if exact else 16
     while most <= MOST_TIMES:
         classes = _settled(design, population, plants, int(min(most, occasions)), exact)
@@ -90,7 +90,7 @@ def _settled(
         sizes, catchability = _catchability(own, size, borrowed, step, exact)
         factor = _factor(float(population.heterogeneity), step, exact)
         work = catchability.values.size * len(factor.shares) * (most + 1)
-        if work * (design.occasions if isinstance(design, RandomSamples) else 20) > _MOST_WORK:
+        if work * max(occasions_of(design) or 0, 20) > _MOST_WORK / (100 if exact else 1):
             break
         c, odds = np.broadcast_arrays(catchability.values[..., None], ratio * factor.values)
         if isinstance(design, RandomSamples):

@@ -39,10 +39,10 @@ RESULT_COLUMNS = (
     *("estimator", "mean", "bias", "sd", "mse", "rmse", "median", "method", "mc_se"),
     *("p_no_recapture", "mean_se", "coverage", "width", "median_width", "interval"),
     *("mse_difference", "mse_difference_se", "p_closer", "sd_se", "rmse_se", "coverage_se"),
-    *("kurtosis", "mean_se_sd", "width_sd", "p_counted", "replicates"),
+    *("bias_se", "kurtosis", "mean_se_sd", "width_sd", "p_counted", "replicates"),
 )
 _INFINITE_WITH_THE_MEAN = (
-    *("mean", "bias", "sd", "mse", "rmse", "mc_se", "sd_se", "rmse_se"),
+    *("mean", "bias", "sd", "mse", "rmse", "mc_se", "bias_se", "sd_se", "rmse_se"),
     *("mean_se", "mean_se_sd", "width", "width_sd"),
 )
 
@@ -294,5 +294,7 @@ def _shown(value: Any) -> Any:
     """A frozen distribution as it would be written, and anything else as it is."""
     if not is_distribution(value):
         return value
+    if not value.args and not value.kwds:
+        return "its own distribution"
     arguments = [*map(str, value.args), *(f"{key}={v}" for key, v in value.kwds.items())]
     return f"{value.dist.name}({', '.join(arguments)})"

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import fmpq_poly, fmpz_mat
+from flint import fmpq_poly, fmpz_mat, fmpz_mpoly_ctx
 from scipy import fft, special
 
 from plantcap.exact.series import Floats, Ints
@@ -21,8 +21,7 @@ from plantcap.performance.study import NotSummable
 FLOOR = 1e-13  # of the greatest probability: the transform's rounding error is not far below
 _LOG_TAIL = 33  # the window leaves out less than exp(-33) on each side
 _MOST_PRODUCTS = 1e8
-_MOST_COEFFICIENTS = 4e6
-_MOST_BITS = 1e9
+_MOST_TERMS, _MOST_BITS, _MOST_WORK = 2e6, 1e9, 6e11  # for fractions: about ten seconds
 _BLOCK = 500_000
 
 
@@ -53,6 +52,8 @@ def in_floats(groups: Sequence[Group], most_cells: float) -> Joint:
     P = fft.irfftn(_spectrum(groups, shape), shape)
     floor = max(FLOOR * P.max(), -10 * P.min())  # a negative value shows the rounding error
     places = np.nonzero(floor < P)
+    if len(places[0]) > most_cells / 4:
+        raise NotSummable("there are too many outcomes", too_large=True)
     reduced = np.array([(i - first) % n + first for i, first, n in zip(places, low, shape)])
     inverse = np.rint(np.linalg.inv(basis))
     return Joint((inverse @ reduced).astype(np.int64), P[places], floor)
@@ -125,43 +126,36 @@ def _generating_function(groups: Sequence[Group], turns: Floats) -> Any:
 
 
 def in_fractions(groups: Sequence[Group], last_at_most: int | None = None) -> Joint:
-    """G as one polynomial, each statistic being a digit of the exponent (Kronecker's trick).
-
-    The weights are whole numbers in proportion to the probabilities.
-    """
-    greatest = sum(int(sizes.sum()) * steps.max(axis=0) for sizes, _, steps in groups)
-    radices = (np.asarray(greatest) + 1).tolist()
-    if last_at_most is not None:
-        radices[-1] = last_at_most + 1
-    length = math.prod(radices)
-    if length > _MOST_COEFFICIENTS or length * _bits(groups, last_at_most) > _MOST_BITS:
-        raise NotSummable("the fractions are too long", too_large=True)
-    place_values = np.cumprod([1, *radices[:-1]])
-    factors = []
+    """G as a polynomial with whole coefficients, which are in proportion to the probabilities."""
+    groups = [group for group in groups if group.steps.any()]
+    _check_length(groups, last_at_most)
+    ring = fmpz_mpoly_ctx.get(("u", groups[0].steps.shape[1]), "lex")
+    G = ring.constant(1)
     for sizes, chances, steps in groups:
-        exponents = (steps @ place_values).tolist()
         for size, row in zip(sizes.tolist(), chances):
-            factor = fmpq_poly()
-            for exponent, chance in zip(exponents, row):
-                factor[exponent] += chance
-            factors.append(factor.pow_trunc(size, length))
-    while len(factors) > 1:  # in pairs, so that the long ones meet only at the end
-        factors = [*factors[2:], factors[0].mul_low(factors[1], length)]
-    coefficients = factors[0].numer().coeffs()
-    possible = [i for i, weight in enumerate(coefficients) if weight]
-    values = np.array(np.unravel_index(possible, radices, order="F"))
-    return Joint(values, np.array([coefficients[i] for i in possible], dtype=object), 0.0)
+            scale = fmpq_poly(list(row)).denom()
+            g = sum(ring.term((q * scale).p, step) for q, step in zip(row, steps.tolist()))
+            # One individual at a time keeps G sparse, and so needs little memory.
+            for _ in range(size):
+                G *= g
+                if last_at_most is not None:
+                    _, G = (G % ring.gens()[-1] ** (last_at_most + 1)).primitive()
+    return Joint(np.array(G.monoms(), dtype=np.int64).T, np.array(G.coeffs(), dtype=object), 0.0)
 
 
-def _bits(groups: Sequence[Group], captures: int | None) -> float:
-    """About how long one coefficient is. A limit on the captures also limits its factors."""
-    heights = [
-        (size, fmpq_poly(list(row)).denom().bit_length() + 1)
-        for sizes, chances, _ in groups
-        for size, row in zip(sizes.tolist(), chances)
-    ]
-    bits = sum(size * height for size, height in heights)
-    if captures is not None:
-        everyone = sum(size for size, _ in heights)
-        bits = min(bits, captures * math.log2(everyone + 1) + 4 * max(h for _, h in heights))
-    return 64 + bits
+def _check_length(groups: Sequence[Group], last_at_most: int | None) -> None:
+    """Refuse a polynomial that would take too long, from bounds on its terms and their bits."""
+    greatest, ways, products, bits = 0, 1, 0, 64.0
+    for sizes, chances, steps in groups:
+        size, kinds = int(sizes.sum()), len(np.unique(steps, axis=0))
+        greatest = greatest + size * steps.max(axis=0)
+        ways *= math.comb(size + kinds - 1, kinds - 1)
+        products += size * kinds
+        heights = np.array([fmpq_poly(list(row)).denom().bit_length() for row in chances])
+        if last_at_most is None:
+            bits += sizes @ heights
+        else:  # only so many individuals are caught
+            bits += min(sizes @ heights, last_at_most * math.log2(size + 1) + 4 * heights.max())
+    terms = min(ways, math.prod((np.clip(greatest, 0, last_at_most) + 1).tolist()))
+    if terms > _MOST_TERMS or terms * bits > _MOST_BITS or terms * bits * products > _MOST_WORK:
+        raise NotSummable("the fractions are too long", too_large=True)

@@ -87,7 +87,7 @@ def _classes(
 ) -> list[Classes]:
     """The targets' classes, and then the plants' if there are any."""
     if population.has_own_rule:
-        raise NotSummable("the population has its own `capture`")
+        raise NotSummable("the population has a rule of its own")
     validate.affordable("this sum", population.N, validate.MAX_COUNT, "use a smaller N")
     kinds = [False, True] if plants_of(design) else [False]
     if isinstance(design, Continuous):

@@ -43,7 +43,7 @@ class Population:
         rate_ratio: A further factor on a plant's odds or rate. By default it is the design's,
             unless `plant_catchability` is given.
 
-    For any other population, override `capture` in a subclass.
+    For any other population, override `individuals` or `capture` in a subclass.
     """
 
     N: int
@@ -75,7 +75,7 @@ class Population:
 
     def under(self, design: Design) -> "Population":
         """This population as the design meets it, or the reason why it cannot."""
-        if self.has_own_rule and not isinstance(design, RandomSamples):
+        if self._overrides("capture") and not isinstance(design, RandomSamples):
             raise InputError("a population with its own `capture` needs the design RandomSamples")
         _check_classes("plant_catchability", self.plant_catchability, plants_of(design), "plants")
         if isinstance(design, RandomSamples):
@@ -89,8 +89,11 @@ class Population:
 
     @property
     def has_own_rule(self) -> bool:
-        """Whether a subclass decides who is caught."""
-        return type(self).capture is not Population.capture
+        """Whether a subclass decides who is caught, so that nothing can be summed."""
+        return self._overrides("capture") or self._overrides("individuals")
+
+    def _overrides(self, method: str) -> bool:
+        return getattr(type(self), method) is not getattr(Population, method)
 
     def is_as_assumed(self, design: Design) -> bool:
         """Whether all targets are alike, and the plants as catchable as the design takes them."""
@@ -134,7 +137,7 @@ class Population:
         everyone, response = self.N + plants, float(self.response)
         most_catchable, greatest_factor = catchability.max(), factor.max() * max(response, 1)
         caught = np.zeros((p.shape[1], replicates * everyone), dtype=bool)
-        after_capture = factor * response
+        after_capture, has_factors = factor * response, response != 1 or (factor != 1).any()
         for sample, p_j in zip(caught, p.T):
             # Pick candidates at the highest chance, and then thin them to their own.
             highest = with_odds(min(most_catchable * p_j.max(), 1), greatest_factor)
@@ -144,7 +147,7 @@ class Population:
             else:
                 who, p_each, highest = slice(None), np.repeat(p_j, everyone), 1
             chance = np.minimum(catchability[who] * p_each, 1)
-            if self.heterogeneity or response != 1 or self.rate_ratio:
+            if has_factors:
                 chance = with_odds(chance, factor[who])
             sample[who] = highest * rng.random(len(chance)) < chance
             if response != 1:
@@ -175,6 +178,8 @@ def only_value(catchability: Catchability) -> Any:
 
 
 def _drawn(catchability: Catchability, shape: tuple[int, int], rng: np.random.Generator) -> Floats:
+    if hasattr(catchability, "pmf"):  # whose own draws are cut to whole numbers
+        return catchability.isf(rng.random(shape))
     if is_distribution(catchability):
         return catchability.rvs(size=shape, random_state=rng)
     values = np.array([float(value) for value in values_of(catchability)])
@@ -193,8 +198,9 @@ def _each_with_chance(chance: float, size: int, rng: np.random.Generator) -> Int
 
 def _checked(name: str, catchability: Catchability) -> Catchability:
     if is_distribution(catchability):
-        if not hasattr(catchability, "dist"):
+        if getattr(catchability, "numargs", 0):
             raise InputError(f"{name} must be a frozen distribution, such as stats.beta(2, 8)")
+        catchability = catchability() if callable(catchability) else catchability
         least = catchability.support()[0]
         if not least >= 0:
             raise InputError(f"{name} cannot be negative, but its distribution starts at {least}")

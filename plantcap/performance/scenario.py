@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
+from plantcap import validate
 from plantcap.estimators.names import Named
 from plantcap.models import Model
 from plantcap.performance import simulator, sums
@@ -19,6 +20,8 @@ from plantcap.performance.summary import Scored
 from plantcap.validate import InputError, TooLargeError
 
 Estimator = Named | Function
+_MOST_KEPT = 200_000  # outcomes of one sum
+_MOST_RESULTS = 2e7  # of all the estimators on all the replicates
 _PILOT_STUDIES, _PILOT_CELLS = 2, 1e6
 
 
@@ -134,6 +137,8 @@ class Scenario:
             else:
                 chunks[label] = list[Scored]()
         replicates = self.question.replicates
+        results = replicates * len(chunks)
+        validate.affordable("this simulation", results, _MOST_RESULTS, "use fewer replicates")
         for outcomes in self._simulated(replicates) if chunks else ():
             for label, parts in chunks.items():
                 parts.append(trials[label].on(outcomes))
@@ -142,12 +147,16 @@ class Scenario:
             finished[label] = finish(Scored.joined(parts, replicates))
         return {label: finished[label] for label in estimators}
 
-    def can_be_infinite(self, estimator: Estimator) -> bool:
+    def can_be_infinite(self, estimator: Estimator | None) -> bool:
         """Whether a named estimator has no mean, even if a simulation happened not to show it."""
         needs_recapture = isinstance(estimator, Named) and estimator.needs_recapture
         is_kept = self.question.no_recapture == "keep" and self.question.given is None
-        captures = self.design.possible[-1] if isinstance(self.design, Model) else 0
-        return needs_recapture and is_kept and captures <= self.population.N
+        if isinstance(self.design, Model):
+            can_fail = self.design.possible[-1] <= self.population.N
+        else:  # where a recapture may be certain, the outcomes must speak for themselves
+            is_certain = 1 in getattr(self.design, "chances", ())
+            can_fail = not is_certain and not self.population.has_own_rule
+        return needs_recapture and is_kept and can_fail
 
     def _simulated(self, replicates: int) -> Any:
         # The stream depends on the scenario, so a row is the same whatever else is asked for.
@@ -160,27 +169,36 @@ class Scenario:
         if self.question.always_simulate:
             return None
         self._pilot(trial)
-        exact = self.question.options.exact
         try:
             while True:
-                read = trial.read
-                if read not in self._sums:
-                    cells = min(applier.most_cells for applier in trial.appliers)
-                    self._sums[read] = sums.summed(self.design, self.population, read, exact, cells)
                 try:
-                    return trial.on(self._sums[read])
+                    return trial.on(self._outcomes(trial))
                 except NotListed:
                     continue
         except NotSummable as reason:
-            if exact:
+            if self.question.options.exact:
                 refusal = TooLargeError if reason.too_large else InputError
                 label = trial.estimator.label
                 raise refusal(f"{label} gives no fractions: {reason}; drop exact=True") from None
             return None
 
+    def _outcomes(self, trial: _Trial) -> Outcomes:
+        """Every outcome of what the trial has read so far. Small sums are kept for other trials."""
+        if outcomes := self._sums.get(trial.read):
+            return outcomes
+        cells, exact = min(one.most_cells for one in trial.appliers), self.question.options.exact
+        outcomes = sums.summed(self.design, self.population, trial.read, exact, cells)
+        if len(outcomes.probabilities) < _MOST_KEPT:
+            self._sums[trial.read] = outcomes
+        return outcomes
+
     def _pilot(self, trial: _Trial) -> None:
-        """Let users' functions read what they like of a few whole studies, and note it."""
-        is_affordable = simulator.cells_in_one(self.design, self.population.N) <= _PILOT_CELLS
-        if is_affordable and not all(applier.is_named for applier in trial.appliers):
-            for outcomes in self._simulated(_PILOT_STUDIES):
-                trial.on(outcomes)
+        """Let the functions read what they like of a few whole studies, and note it."""
+        cells = simulator.cells_in_one(self.design, self.population.N)
+        if all(applier.is_named for applier in trial.appliers):
+            # Ours can as well be stopped when they read more, so a pilot only saves some sums.
+            is_worthwhile = cells <= _PILOT_CELLS / 100 and not isinstance(self.design, Model)
+        else:
+            is_worthwhile = cells <= _PILOT_CELLS
+        for outcomes in self._simulated(_PILOT_STUDIES) if is_worthwhile else ():
+            trial.on(outcomes)

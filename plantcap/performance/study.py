@@ -117,6 +117,10 @@ class Frequencies(Sequence[int]):
     def __iter__(self) -> Iterator[int]:
         return iter(self._whole())
 
+    def index(self, *arguments: Any) -> int:  # type: ignore[override]
+        """As for a tuple. Counting up to an IndexError would never end."""
+        return self._whole().index(*arguments)
+
     def __add__(self, other: Any) -> tuple[int, ...]:
         return (*self, *other)
 

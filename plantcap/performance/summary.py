@@ -107,11 +107,12 @@ def summarised(scored: Scored) -> dict[str, Any]:
             "median": quantile(value, over.p, 0.5),
             "method": scored.method,
             "mc_se": over.error(value),
+            "bias_se": over.error(error),
             "sd_se": over.error_of_root(deviations),
             "rmse_se": over.error_of_root(squares),
             "kurtosis": over.mean((deviations / sd**2) ** 2) if has_shape else math.nan,
             "p_no_recapture": scored.p_no_recapture,
-            "p_counted": min(round(float(scored.probabilities.sum()), 15), 1.0) or 1e-300,
+            "p_counted": float(f"{scored.probabilities.sum():.12g}"),
             "replicates": scored.replicates or 0,
         }
     if estimates.se is not None:

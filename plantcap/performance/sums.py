@@ -19,7 +19,7 @@ def summed(
 ) -> Outcomes:
     """The outcomes, told apart by whatever is `read`. Raises `NotSummable` if that cannot be.
 
-    `most_cells` bounds the grid of outcomes, of which a third or so carry any probability.
+    `most_cells` bounds the grid of outcomes, and a quarter of it those that are listed.
     """
     if isinstance(design, Sequential):
         listing = sequential.listed(design, population, read, exact)

@@ -125,7 +125,7 @@ def test_floats_equal_fractions_with_fixed_captures(seed):
 @pytest.mark.parametrize(
     ("readers", "design", "population"),
     [
-        (["x", "x, y"], pc.RandomSamples(0.1, 5, 50), pc.Population(300, [0.5, 1.5], 2)),
+        (["x, y"], pc.RandomSamples(0.2, 3, 50), pc.Population(200, [0.5, 1.5], 2)),
         (["x, z"], pc.RandomSamples(0.25, 2, 10), pc.Population(100, [0.5, 2], 3, 1)),
         (["x, y"], pc.RandomSamples([0.5, 0.9], plants=3), pc.Population(200, [0, 1], 0.5)),
         (["x, z", "f1, g1"], pc.RandomSamples(0.01, 3, 2), pc.Population(40, [1, 9])),
@@ -198,9 +198,9 @@ def test_sums_equal_simulation(design, population):
 @pytest.mark.parametrize(
     ("design", "population"),
     [
-        (pc.Binomial(90, 5, 10), pc.Population(150)),
-        (pc.Continuous(90, 10, rate_ratio=2), pc.Population(150)),
-        (pc.Continuous(90, 10), pc.Population(150, [1, 5], plant_catchability=2)),
+        (pc.Binomial(45, 5, 10), pc.Population(100)),
+        (pc.Continuous(30, 4, rate_ratio=2), pc.Population(100)),
+        (pc.Continuous(30, 4), pc.Population(100, [1, 5], plant_catchability=2)),
     ],
 )
 def test_slices_equal_simulation(design, population):

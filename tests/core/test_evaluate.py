@@ -334,3 +334,19 @@ def test_the_mean_of_floats_prints_as_a_decimal():
     fraction = pc.evaluate(lambda s: Fraction(12, s.distinct), SMALL, 12, exact=True)["mean"][0]
     assert mean == fraction
     assert str(mean).startswith("about 1.6")
+
+
+@pytest.mark.parametrize("design", [pc.RandomSamples(0.5, 1), pc.RandomSightings(0.5)], ids=repr)
+def test_a_population_with_its_own_individuals_is_simulated(design):
+    class Hidden(pc.Population):
+        def individuals(self, plants, replicates, rng):
+            catchability, factor = super().individuals(plants, replicates, rng)
+            return catchability, factor * (np.arange(self.N) < 4)
+
+    row = only(pc.evaluate(lambda s: s.captures, design, Hidden(20), replicates=1000))
+    assert row["method"] == "simulated"
+    assert abs(row["mean"] - 2) < 4 * row["mc_se"]
+
+
+def test_a_certain_recapture_gives_an_mle_a_mean():
+    assert only(pc.evaluate("mle", pc.RandomSamples(1, 3), 10))["mean"] == 10
