@@ -28,7 +28,7 @@ from plantcap.presentation.style import finished, rendered
 from plantcap.site import library
 
 Rows = Iterator[tuple[str, str]]
-ROOT, RELEASE = Path(__file__).parents[1], "ea64d53"
+ROOT, RELEASE = Path(__file__).parents[1], "10bcf1a"
 PLOT = ROOT / "docs" / "cost.png"
 
 
@@ -232,6 +232,11 @@ def sliders() -> Rows:
     yield "the worst of them", f"{shown(worst[0])} ({worst[1]})"
 
 
+def chao(s: Any) -> float:
+    f1, f2 = s.frequencies[0], s.frequencies[1]
+    return s.distinct + f1 * (f1 - 1) / (2 * (f2 + 1))
+
+
 def bench() -> Rows:
     named = ["pathak", "mle", "cue"]
     table = [pc.Schnabel([n] * 5, R) for n in (5, 10, 15) for R in (0, 5, 10, 25)]
@@ -242,8 +247,17 @@ def bench() -> Rows:
             pc.evaluate, "cue", pc.RandomSamples(0.05, 5, 100), 10**4
         ),
     }
+    for N, estimator, how in ((100, chao, "as a plain function"), (400, "chao_mh", "by name")):
+        design, two_classes = pc.RandomSamples(0.1, 10, plants=10), pc.Population(N, [0.5, 1.5])
+        work = partial(pc.evaluate, estimator, design, two_classes)
+        cases[f"Chao's estimator {how}, two classes, N = {N}"] = work
+        cases[f"100,000 simulated studies of that, N = {N}"] = partial(
+            work, method="simulated", replicates=100_000
+        )
     for name, work in cases.items():
-        yield f"`pc.evaluate`: {name}", shown(seconds(work, 3))
+        first = work().iloc[0]
+        found = f"mean {first['mean']:.4f}, {first['method']}, s.e. {first['mc_se']:.4f}"
+        yield f"`pc.evaluate`: {name}", f"{shown(seconds(work, 3))} ({found})"
 
 
 def plans() -> Rows:
