@@ -15,6 +15,7 @@ class ReadOptions(TypedDict, total=False):
     """For editors. What each means is declared in `reading.options`."""
 
     layout: str | None
+    shape: str | None
     plants: int | None
     plant_tags: Names | None
     occasions: int | None

@@ -41,11 +41,14 @@ def write(path, rows):
         ({"where": "species=PEMA"}, (2, 1, 1, 1)),
         ({"where": ["species=pema,PELE", "date=2014-05-28..2014-05-30"]}, (3, 1, 2)),
         ({"where": ["species!=BLBR", "length>=250"]}, (1, 1, 2)),
-        ({"drop": ["length<250"]}, (2, 1, 2)),  # it keeps the unmeasured
+        (
+            {"drop": ["length<250"], "use": {"ignore": "species"}},
+            (2, 1, 2),
+        ),  # it keeps the unmeasured
         ({"drop": ["species=BLBR", "species=PEMA & date>2014-05-29"]}, (3, 1, 1)),
         ({"where": "species=PEMA", "pool": "month"}, (3, 1)),
         ({"where": "species=PEMA", "pool": "week"}, (3, 1)),
-        ({"drop": "tag=", "pool": "2014-05-28..2014-05-29,2014-05-30"}, (3, 2)),
+        ({"drop": "species=BLBR", "pool": "2014-05-28..2014-05-29,2014-05-30"}, (3, 2)),
     ],
     ids=str,
 )
@@ -61,7 +64,7 @@ def test_rows_are_chosen_and_accounted_for(options, sizes):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({}, "^the file may hold several studies.*--where species=PEMA.*--by species.*a blank"),
+        ({}, "^the file holds several studies.*--where species=PEMA.*--by species"),
         ({"where": "taxon=PEMA"}, "no column 'taxon'; the columns are date, species"),
         ({"where": "species=MYGA"}, "leaves no row.*BLBR, PELE, PEMA"),
         ({"where": "__import__('os')"}, "is not a condition"),
@@ -86,7 +89,7 @@ def test_a_date_written_once_survives_the_loss_of_its_row():
 
 
 def test_a_frequent_word_is_never_one_animal():
-    with pytest.raises(pc.InputError, match=r"'TL'.*--tag-word TL=recapture"):
+    with pytest.raises(pc.InputError, match=r"(?s)'TL'.*--tag-word TL=recapture"):
         read(FISH, untagged="unmarked")
     study = read(FISH, tag_words={"TL": "recapture", "blank": "unmarked"})
     assert (study.sizes, study.recaptures) == ((4, 6), 3)

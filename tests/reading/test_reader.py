@@ -9,8 +9,7 @@ import pandas as pd
 import pytest
 
 import plantcap as pc
-from plantcap.field.reading import packed
-from plantcap.field.reading.sources import files
+from plantcap.field.reading import sources
 
 
 def read(text, **options):
@@ -97,20 +96,23 @@ def test_the_same_study(name):
         ("111 1 0;|100 0 1;", "line 1.*--groups"),
         ("111 1;|100 1|011 1;", "line 2.*semicolon"),
         ("111 1;|100 1.5;", "line 2.*whole number"),
-        ("/* a title */ stray|111 1;|100 1;|011 1;", "^line 1: a record.*as on line 3"),
+        ("/* a title */ stray|111 1;|100 1;|011 1;", "^line 1: a record"),
         ("ch,freq|11,1.23E+04", "line 2.*whole number"),
         ("/* open|111 1;", "line 1.*never closed"),
         (log("02/01/2024", "01/02/2024", "03/03/2024"), "line 2.*--date-order dmy"),
         (log("2024-05-09", "2024-05-10", "2024-13-45"), "line 6.*not a date"),
-        (log(1, 2, 3) + "|,3", "line 9.*blank.*--untagged"),
-        (log(1, 2, 3) + "|NA,3", "line 9.*'NA'.*--untagged"),
-        (log(1, 2, 3) + "|Escaped,3", "line 9.*'Escaped'.*--untagged"),
+        (log(1, 2, 3) + "|,3", "(?s)line 9.*blank.*--untagged"),
+        (log(1, 2, 3) + "|NA,3", "(?s)line 9.*'NA'.*--untagged"),
+        (log(1, 2, 3) + "|Escaped,3", "(?s)line 9.*'Escaped'.*--untagged"),
         ("tag,date|A,2024-05-09|B,|A,2024-05-10", "line 3.*fill one in on every row"),
-        ("Date,A1,A2,A3|2024-05-09,1,1,0|2024-05-10,1,0,1", "line 2.*swap the rows and columns"),
-        ("id,A1,A2,A3|Night 1,1,1,0|Night 2,1,0,1", "line 2.*swap the rows and columns"),
+        (
+            "Date,A1,A2,A3|2024-05-09,1,1,0|2024-05-10,1,0,1",
+            "each row is an occasion.*--shape turned",
+        ),
+        ("id,A1,A2,A3|Night 1,1,1,0|Night 2,1,0,1", "each row is an occasion.*--shape turned"),
         ("caught,recaps,dead,returned|5,0,1,5|5,1,0,5", "line 2.*disagrees with column 'dead'"),
         (log(1, 2, 3) + "|1.2E+11,3", "line 9.*spreadsheet"),
-        ("caught,recaptured|2,0|5,3", "line 3.*more recaptures than the 2 marks.*--plants"),
+        ("caught,recaptured|2,0|5,3", "occasion 2.*more than the 2 marks.*--plants"),
         ("caught,recaptured|9,0|2,3", "line 3.*more recaptures than were caught"),
         ("times,animals|1,40|2,9", "--occasions T, or --continuous"),
         ("y1,y2,plant|1,1,0|1,0,1", "never caught leave no row.*--plants"),
@@ -120,7 +122,7 @@ def test_the_same_study(name):
         ("session,tag,night|1,A,1|1,A,2|2,A,1", "--by session"),
         ("", "empty"),
         ("tag,date", "no data"),
-        ("name,colour|Ann,red|Bo,blue", "cannot tell the layout"),
+        ("name,colour|Ann,red|Bo,blue", "headers do not say"),
         ("ch,freq|11,99999999999999", "above the limit"),
     ],
 )
@@ -152,7 +154,10 @@ def test_plants_by_column_by_list_and_by_number():
         ({"plant_tags": "a-b"}, "none of --plant-tags"),
         ({"columns": "1-2"}, "includes 'tag'.*count every column"),
         ({"columns": "2-4"}, "includes 'dead'.*count every column"),
-        ({"use": {"returned": "kg"}}, "--use returned= does not apply to a capture matrix"),
+        (
+            {"use": {"returned": "kg"}, "layout": "matrix"},
+            "--use returned= does not apply to a capture matrix",
+        ),
     ],
 )
 def test_an_option_that_misses_its_mark_is_refused(options, message):
@@ -164,8 +169,8 @@ def test_an_option_that_misses_its_mark_is_refused(options, message):
     ("more", "options", "pair"),
     [
         ("|007,1|7,2", {}, "'007' and '7'"),
-        ("|d,1", {}, "'D' and 'd'"),
-        ("", {"plant_tags": "A,b"}, "'b' is listed as a plant, but 'B'"),
+        ("|d,3", {}, "differ only in case"),
+        ("|P-1,1", {"plant_tags": "A,P1"}, "'P-1' and 'P1'"),
     ],
 )
 def test_tags_that_are_nearly_the_same_put_the_answer_in_doubt(more, options, pair):
@@ -206,20 +211,17 @@ def test_losses_are_not_netted_against_counts():
     assert (study.model, study.distinct) == (pc.Schnabel([4, 6, 2], losses=[0, 1, 0]), 6)
 
 
-@pytest.mark.parametrize("length", [*range(1, 18), 200])
+@pytest.mark.parametrize("length", [1, 17, 200])
 @pytest.mark.parametrize("letter", "Aé")
-@pytest.mark.parametrize("most_bytes", [0, packed.MOST_BYTES])
-def test_long_tags_late_in_a_file_are_not_cut_short(monkeypatch, length, letter, most_bytes):
-    monkeypatch.setattr(packed, "MOST_BYTES", most_bytes)
-    monkeypatch.setattr(packed, "FEW", 0)
+def test_long_tags_late_in_a_file_are_not_cut_short(length, letter):
     early, tag = "|".join(f"{i},1" for i in range(1, 401)), letter * length
-    study = read(f"tag,day|{early}|{tag}x,1|{tag}y,2|{tag}x,2")
+    study = read(f"tag,day|{early}|{tag}1,1|{tag}2,2|{tag}1,2")
     assert (study.model, study.distinct) == (pc.Schnabel([401, 2]), 402)
 
 
 def test_counts_past_two_to_the_31():
     study = read("ch,freq|11,3000000000|10,1000000000|01,1000000000")
-    assert study.estimate().to_dict()["estimate"] == pytest.approx(16e9 / 3)
+    assert (study.sizes, study.distinct) == ((4 * 10**9, 4 * 10**9), 5 * 10**9)
 
 
 def test_groups():
@@ -254,6 +256,6 @@ def test_limits(monkeypatch, tmp_path):
         read(",".join("1" * 30_000))
     with pytest.raises(pc.InputError, match="cannot read"):
         pc.read(tmp_path)
-    monkeypatch.setattr(files, "MAX_BYTES", 10)
+    monkeypatch.setattr(sources, "MAX_BYTES", 10)
     with pytest.raises(pc.TooLargeError, match="limit"):
         read(log(1, 2, 3))

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import plantcap as pc
+from plantcap.field.reading.options import flag_of
 
 FOLDERS = [Path(__file__).parent / name for name in ("awkward", "faults")]
 CASES = {
@@ -52,8 +53,13 @@ def test_it_is_refused_for_the_right_cause(path):
 def test_it_is_read_rightly_and_its_recipe_repeats_that(path, tmp_path, monkeypatch):
     monkeypatch.chdir(path.parent)
     right, recipe = CASES[path], tmp_path / "study.toml"
-    found = pc.read(path, save_recipe=recipe, **right.get("options", {}))
-    checked = right.keys() - {"why", "options"}
+    options = right.get("options", {})
+    if "way_on" in right:
+        with pytest.raises(pc.InputError) as refusal:
+            pc.read(path, **options)
+        assert flag_of(next(iter(right["way_on"]))) in str(refusal.value)
+    found = pc.read(path, save_recipe=recipe, **options, **right.get("way_on", {}))
+    checked = right.keys() - {"why", "options", "way_on"}
     assert checked
     assert [key for key in checked if not HOLDS[key](found, right[key])] == []
     assert pc.read(recipe) == found

@@ -31,7 +31,7 @@ def test_covariates_of_a_matrix():
 def test_a_log_gives_each_individual_its_first_value():
     study = read(LOG, covariates=["weight"])
     assert study.covariates[0].values[study.histories.times > 0].tolist() == [5, 7, 9]
-    assert "varies within 1 individual" in " ".join(study.origin.notes)
+    assert "varies within individuals" in " ".join(study.origin.notes)
 
 
 def test_covariates_of_a_mark_file_and_of_an_unseen_plant():
@@ -76,7 +76,7 @@ def test_groups_of_several_columns_and_a_group_that_is_refused():
     groups = read(text, by="site, code,year")
     assert {key: study.distinct for key, study in groups.items()} == {"N, 1": 1, "N, 2": 2}
     assert groups.by == ("site, code", "year") and "no captures" in groups.refused["S, 1"]
-    assert list(read(text, by="site, code")) == ["N"]
+    assert list(read(text, by="site, code", use={"ignore": "year"})) == ["N"]
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,11 @@
-"""Read a field worker's own file, in five steps. `reader.read` takes them in turn.
+"""Read a field worker's own file. The data pass once through these steps, in `reader.read`.
 
-sources  cells, from text, workbooks and data frames
-table    one table: the header found, files and sheets stacked, rows filtered
-guess    a `Reading`: the layout and every column's role, where the user left them open
-build    the study, from that reading alone, with a ledger of the rows
-audit    doubts or a refusal, the same for every layout
+sources   bytes to grids of text
+tidy      one table: the header found, totals left out, files stacked, the shape put right
+select    the rows that --where, --drop, --pool and --by choose
+layouts   the layout and each column's role, from the options or the headers; or else a refusal
+          (then `individuals`, `log` or `counts` builds the study)
+checks    doubts or a refusal, the same for every layout
+
+They all take a cell's meaning from `cells` and `order`, and a header's from `headers`.
 """

@@ -1,103 +1,149 @@
-"""What the text of one cell means."""
+"""What a cell means: a label, a number, a mark or a fate.
+
+A column is a categorical Series of text, indexed by line, so each different text is read once.
+"""
 
 import datetime
 import math
 import re
-from collections.abc import Mapping
-from decimal import Decimal
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from plantcap import validate
+from plantcap.exact.series import Ints
+from plantcap.field.data.histories import Flags
+from plantcap.validate import InputError, TooLargeError
+
+MISSING = {"", "na", "n/a", "#n/a", "nan", "<na>", "null", "?", "-", "--", ".", "–", "—"}
+UNSAVED = "#FORMULA!"  # stands for a workbook's formula that has no saved value
+DAMAGED = r"#[^\W\d][\w/]+[!?]|#{3,}|Err:\d{3}|=\$?[A-Z]+[$(\d].*"
+ROUNDED = r"\d([.,]\d+)?(?-i:E)\+\d+"
 
 _YES = {"1", "x", "y", "yes", "true", "t", "✓", "✔", "×", "wahr", "vrai", "ja", "oui"}
 _NO = {"0", "n", "no", "false", "f", "falsch", "faux", "nein", "non"}
-MISSING = {"", "na", "n/a", "#n/a", "nan", "<na>", "null", "none", "?", "-", "--", ".", "–"}
-UNSAVED = "#FORMULA!"  # stands for a workbook's formula that has no saved value
-DAMAGE = r"#[A-ZÀ-Ý¡¿][A-ZÀ-Ý/0_]+[!?]|#N/?[AVD]|#{3,}|Err:\d{3}|=\$?[A-Z]+[$(\d].*"
-HISTORY = re.compile(r"""['="]*[01]{2,}"?""")
-_SEPARATORS = str.maketrans(" _./–\u00a0*", "-------")
-_LOOKALIKES = str.maketrans("oil", "011")
-_WHOLE = re.compile(r"[+-]?\d{1,18}(?:[.,]0{0,2}|[.,]0{4,})?")
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,. '’\u00a0\u202f])\d{3}(?:\1\d{3}){0,4}")
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
-_DECIMAL = re.compile(r"[+-]?(\d{1,30}([.,]\d*)?|[.,]\d+)([eE][+-]?\d\d?)?")
-_EXPONENT = re.compile(r"([+-]?\d)(?:\.(\d{1,30}))?[eE]\+(0\d)")
-_MEASURED = re.compile(r"([+\-−]?[\d.,]{1,30}) ?([^\W\d_]{1,12}\.?|%|°[CF]?)")
-_NUMBERED = re.compile(r"(\D*?)[\s_.#-]*(\d{1,18})(?:\.0)?(?:st|nd|rd|th)?(\D*)")
+_WHOLE_WITH_POINT = re.compile(r"(-?\d+)[.,]0{1,2}")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([,. '’])\d{3}(\1\d{3})*")
+_MEASURE = re.compile(r"([+-]?(?:\d[\d.,]{0,30}|[.,]\d+)(?:[eE][+-]?\d\d?)?) ?([^\W\d_]*\.?|%|°.?)")
+
+_DIED = (
+    r"(?<!not )(?<!no )\b(dead|died|death|deceased|doa|mort|mortality|killed|euthani[sz]ed"
+    r"|drowned|(de)?predated|eaten|harvested|sacrificed|vouchered|culled)\b"
+)
+_NOT_PUT_BACK = r"\b(not|never)[ _-](released|returned|put back)|^lost$"
+# These verbs tell of a loss only if the animal is what was taken, and not a tick or a tag.
+_TAKEN = r"(^|[,;:] ?| - )((animal|fish|specimen) )?(removed|collected|kept|retained)\b(?!.*releas)"
+_LOSS = re.compile(f"{_DIED}|{_NOT_PUT_BACK}|{_TAKEN}")
 
 
-def key(header: str) -> str:
-    """A header without case, spaces or punctuation."""
-    return re.sub(r"[\W_]", "", header.casefold())
+def text_of(value: object) -> str:
+    """Any value as a text file would hold it, with single spaces."""
+    if isinstance(value, str):
+        return " ".join(value.split())
+    if value is None or pd.isna(value) is True:
+        return ""
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value)) if abs(value) < 2**53 else f"{value:E}"
+    return str(value)
 
 
-def loose_tags(tags: str) -> str:
-    """Tags, one to a line, without what a typist or a spreadsheet may change.
+def column_of(values: Any) -> pd.Series:
+    """Any values as a column."""
+    values = values if isinstance(values, pd.Series) else pd.Series(values, dtype=object)
+    codes, found = pd.factorize(values, use_na_sentinel=False)
+    return coded(codes, list(map(text_of, found.tolist())), values)
 
-    >>> loose_tags("B2OC-4") == loose_tags("b20c 4"), loose_tags("007"), loose_tags("1-12")
-    (True, '7', '1-12')
+
+def coded(codes: Ints, texts: Sequence[str], like: pd.Series, ordered: bool = False) -> pd.Series:
+    """The column whose row i holds `texts[codes[i]]`, with the name and the lines of another."""
+    categories = pd.Index(texts, dtype=object)
+    if not categories.is_unique:
+        merged, categories = categories.factorize()
+        codes = merged[codes]
+    cells = pd.Categorical.from_codes(codes, categories, ordered, validate=False)
+    return pd.Series(cells, like.index, name=like.name)
+
+
+def codes_of(column: pd.Series) -> Ints:
+    """A number for each row, which is the same where the text is."""
+    return column.array.codes
+
+
+def texts_of(column: pd.Series) -> list[str]:
+    """The different texts, in the order in which they first appear."""
+    return column.array.categories.to_numpy()[pd.unique(codes_of(column))].tolist()
+
+
+def each(column: pd.Series, meaning: Callable[[str], Any], dtype: Any = bool) -> np.ndarray:
+    """The meaning of each row's cell."""
+    texts, present = column.array.categories.to_numpy(), pd.unique(codes_of(column))
+    values = np.zeros(len(texts), dtype)
+    values[present] = list(map(meaning, texts[present]))
+    return values[codes_of(column)]
+
+
+def matching(column: pd.Series, pattern: str) -> Flags:
+    """The rows whose whole cell matches, in any case. One search serves a million tags."""
+    texts = column.array.categories
+    found = re.finditer(rf"\n((?i:{pattern}))(?=\n)", "\n".join(["", *texts.to_numpy(), ""]))
+    is_match = np.zeros(len(texts) + 1, dtype=bool)
+    is_match[texts.get_indexer([match[1] for match in found])] = True
+    return is_match[codes_of(column)]
+
+
+def blank(column: pd.Series) -> Flags:
+    """The rows whose cell is empty."""
+    return (column.array.categories.to_numpy() == "")[codes_of(column)]
+
+
+def joined(columns: Sequence[pd.Series]) -> pd.Series:
+    """The columns' texts side by side."""
+    rows = kinds(*map(codes_of, columns))
+    first = np.unique(rows, return_index=True)[1]
+    parts = zip(*(column.iloc[first] for column in columns))
+    name = "+".join(str(column.name) for column in columns)
+    return coded(rows, [text_of(" ".join(texts)) for texts in parts], columns[0]).rename(name)
+
+
+def kinds(*codes: Ints) -> Ints:
+    """A number from 0 for each row, which is the same where all of these are."""
+    found = np.zeros(len(codes[0]), dtype=np.int64)
+    for more in codes:
+        found = pd.factorize(found * (int(more.max(initial=0)) + 2) + more)[0]
+    return found
+
+
+def variety(*codes: Ints) -> int:
+    """How many different combinations there are."""
+    return int(kinds(*codes).max(initial=-1)) + 1
+
+
+def label(text: str) -> str:
+    """What two spellings of one name share. 007 is not 7, and 1.10 is not 1.1.
+
+    >>> label("North"), label("12.0"), label("007")
+    ('north', '12', '007')
     """
-    text = f"\n{tags.casefold()}\n".replace(".0\n", "\n").replace("(recap)\n", "\n")
-    text = text.translate(_SEPARATORS)
-    if "-" in text:  # between two figures it is part of the tag: 1-12 is not 11-2
-        text = re.sub(r"-(?:(?<!\d-)|(?!\d))", "", text)
-    text = text.translate(_LOOKALIKES)
-    return (re.sub(r"\n0+(?=.)", "\n", text) if "\n0" in text else text)[1:-1]
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text)
+    if text.endswith("0") and (found := _WHOLE_WITH_POINT.fullmatch(text)):
+        return found[1]
+    return text.casefold()
 
 
-def whole(text: str) -> int | None:
-    """The whole number that the text spells. "1.000" could be one or a thousand, so it is neither.
-
-    >>> whole("12.0"), whole("1,645"), whole("1.000"), whole("2.5")
-    (12, 1645, None, None)
-
-    An exponent is allowed as NumPy and R write one, but not where it has cut digits off.
-
-    >>> whole("1.2000e+01"), whole("1e+05"), whole("1.23E+04")
-    (12, 100000, None)
-    """
-    text = text.replace("−", "-").rstrip(";")
-    if _WHOLE.fullmatch(text):
-        return int(re.split("[.,]", text)[0])
-    if _GROUPED.fullmatch(text) and not re.fullmatch(r"[+-]?\d+\.000", text):
-        return int(re.sub(r"[^\d-]", "", text))
-    if (found := _EXPONENT.fullmatch(text)) and not 0 < len(found[2] or "") < int(found[3]):
-        return int(value) if (value := Decimal(text)) % 1 == 0 else None
-    return None
-
-
-def number(text: str) -> float:
-    """The finite number that the text spells, with a decimal point or comma; otherwise NaN.
-
-    >>> number("12.5"), number("12,5"), number("1,250"), number("1.250"), number("12 g")
-    (12.5, 12.5, 1250.0, 1.25, nan)
-    """
-    text = text.replace("−", "-")
-    if _THOUSANDS.fullmatch(text):
-        text = text.replace(",", "")
-    return float(text.replace(",", ".")) if _DECIMAL.fullmatch(text) else math.nan
-
-
-def is_number(text: str) -> bool:
-    """Whether the text spells a finite number."""
-    return not math.isnan(number(text))
-
-
-def mark(text: str, stated: Mapping[str, int] | None = None) -> bool | None:
-    """Caught or not; None if the text, a blank included, does not say."""
-    if stated and text in stated:
-        return bool(stated[text])
-    word = re.sub(r"^([01])(?:[.,]0+)?(?:e\+00)?$", r"\1", text.casefold())
-    if word in _YES:
-        return True
-    return False if word in _NO else None
-
-
-def is_mark(text: str) -> bool:
-    """Whether the text says yes or no."""
-    return mark(text) is not None
-
-
-def is_whole(text: str) -> bool:
-    """Whether the text spells a whole number."""
-    return whole(text) is not None
+def labels(column: pd.Series) -> Ints:
+    """A number for each row, which is the same where the label is."""
+    present = pd.unique(codes_of(column))
+    texts = column.array.categories.to_numpy()
+    numbers = np.zeros(len(texts), dtype=np.int64)
+    numbers[present] = pd.factorize(np.array(list(map(label, texts[present])), dtype=object))[0]
+    return numbers[codes_of(column)]
 
 
 def is_missing(text: str) -> bool:
@@ -105,50 +151,113 @@ def is_missing(text: str) -> bool:
     return text.casefold() in MISSING
 
 
-def shape(text: str) -> str:
-    """The text with each run of letters as a, and each run of digits as 9.
+def whole(text: str) -> int | None:
+    """The whole number that the text spells. "1.000" could be one or a thousand, so it is neither.
 
-    >>> shape("Night 12"), shape("2024-05-06")
-    ('a 9', '9-9-9')
+    >>> whole("12.0"), whole("1,645"), whole("1.2e+01"), whole("1.000"), whole("1.23E+04")
+    (12, 1645, 12, None, None)
     """
-    return re.sub(r"\d+", "9", re.sub(r"[^\W\d_]+", "a", text[:60]))
+    text = text.replace("−", "-").rstrip(";")
+    if _THOUSANDS.fullmatch(text):
+        return None if re.fullmatch(r".*\.000", text) else int(re.sub(r"[^\d-]", "", text))
+    if not (found := re.fullmatch(r"[+-]?\d{1,18}(?:[.,](\d*))?(?:[eE]\+?(\d\d?))?", text)):
+        return None
+    has_lost_digits = 0 < len(found[1] or "") < int(found[2] or 0)
+    value = float(text.replace(",", "."))
+    return int(value) if value.is_integer() and not has_lost_digits else None
 
 
-def numbered(label: str) -> tuple[str, int] | None:
-    """A label's words and its one number.
+def measuring(texts: Sequence[str]) -> Callable[[str], float]:
+    """How to read the numbers among these texts, which share one decimal sign and one unit."""
+    found = [match for text in texts if (match := _MEASURE.fullmatch(text))]
+    units = Counter(match[2].casefold() for match in found)
+    unit = max(units, key=units.__getitem__, default="")
+    decimal_comma = any(re.search(r",(\d\d?|\d{4,})$|^-?0?,|\..*,", match[1]) for match in found)
 
-    >>> numbered("Night 10"), numbered("y3"), numbered("7"), numbered("sex")
-    (('night', 10), ('y', 3), ('', 7), None)
+    def number(text: str) -> float:
+        match = _MEASURE.fullmatch(text.replace("−", "-"))
+        if not match or match[2].casefold() not in ("", unit):
+            return math.nan
+        figures = match[1]
+        if "," in figures and decimal_comma:
+            figures = figures.replace(".", "").replace(",", ".")
+        elif _THOUSANDS.fullmatch(figures.partition(".")[0]):
+            figures = figures.replace(",", "")
+        try:
+            return float(figures.replace(",", "."))
+        except ValueError:
+            return math.nan
+
+    return number
+
+
+def numbers(column: pd.Series) -> np.ndarray:
+    """Each row's number, or NaN."""
+    return each(column, measuring(column.array.categories.tolist()), float)
+
+
+def counts(column: pd.Series, may_be_blank: Flags | bool = False, signed: bool = False) -> Ints:
+    """Each row's count. Where a cell may be blank, it is then 0."""
+    values = each(column, lambda text: math.nan if (n := whole(text)) is None else n, float)
+    values[each(column, is_missing) & may_be_blank] = 0
+    refuse(column, np.isnan(values), "is not a whole number; correct it, or see --drop")
+    refuse(column, (values < 0) & (not signed), "is negative, so it is not a count")
+    if (large := abs(values) > validate.MAX_COUNT).any():
+        raise TooLargeError(f"{cell(column, large)} is above the limit of {validate.MAX_COUNT:,}")
+    return values.astype(np.int64)
+
+
+def mark(text: str, stated: Mapping[str, int] | None = None) -> bool | None:
+    """Yes or no; None if the text, a blank included, does not say."""
+    word = label(text)
+    for symbol, meaning in (stated or {}).items():
+        if text == symbol or (word == label(symbol) and text not in (stated or {})):
+            return bool(meaning)
+    if word[:1].isdigit():
+        word = str(whole(re.sub(r"^([01])\.000$", r"\1", word)))
+    if word in _YES:
+        return True
+    return False if word in _NO else None
+
+
+def share(column: pd.Series, test: Callable[[str], Any]) -> float:
+    """The share of the filled cells for which `test` is not None; 1 if none is filled."""
+    filled = ~each(column, lambda text: is_missing(text) or text.startswith("#"))
+    passed = each(column, lambda text: test(text) is not None)
+    return float(passed[filled].mean()) if filled.any() else 1.0
+
+
+def tells_of_loss(text: str) -> bool:
+    """Whether the words say that the individual was not put back.
+
+    >>> [tells_of_loss(text) for text in ("No mark - killed", "not released", "kept for otoliths")]
+    [True, True, True]
+    >>> [tells_of_loss(text) for text in ("tick removed", "not dead", "kept overnight, released")]
+    [False, False, False]
     """
-    found = _NUMBERED.fullmatch(label)
-    return (key(found[1] + found[3]), int(found[2])) if found else None
+    return bool(_LOSS.search(text[:200].casefold()))
 
 
-def text_of(value: object) -> str:
-    """A workbook's or a data frame's value as a text file would hold it."""
-    if isinstance(value, datetime.datetime):
-        return value.isoformat(" ").removesuffix(" 00:00:00")
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
-        return str(int(value))
-    return "" if value is None else str(value).strip()
+def place(line: Any) -> str:
+    """Where a row is. In stacked files its index also has the file's name."""
+    return f"line {line[1]} of {line[0]}" if isinstance(line, tuple) else f"line {line}"
 
 
-def natural(label: str) -> list[str | int]:
-    """A key that sorts "site 9" before "site 10"."""
-    parts = re.split(r"(\d{1,18})", label.casefold())
-    return [int(part) if k % 2 else part for k, part in enumerate(parts)]
+def cell(column: pd.Series, rows: Flags) -> str:
+    """The first of these cells, for a message."""
+    row = int(np.argmax(rows))
+    text = column.iloc[row]
+    shown = repr(text[:40]) if text else "a blank"
+    return f"{place(column.index[row])}, column {column.name!r}: {shown}"
 
 
-def with_unit(text: str) -> tuple[str, str]:
-    """A measurement's figures, and its unit if it has one.
-
-    >>> with_unit("18.5 g"), with_unit("18"), with_unit("adult")
-    (('18.5', 'g'), ('18', ''), ('adult', ''))
-    """
-    found = _MEASURED.fullmatch(text)
-    return (found[1], found[2].casefold()) if found else (text, "")
-
-
-def with_decimal_point(text: str) -> str:
-    """A figure such as 1.250,5 as 1250.5."""
-    return text.replace(".", "").replace(",", ".") if text.count(",") == 1 else text
+def refuse(column: pd.Series, bad: Flags, problem: str) -> None:
+    """Name the first bad cell, if there is one. What a spreadsheet has lost is said instead."""
+    if not bad.any():
+        return
+    text = column.iloc[int(np.argmax(bad))]
+    if text == UNSAVED:
+        problem = "is a formula with no saved value; open the workbook and save it again"
+    elif re.fullmatch(DAMAGED, text):
+        problem = "is a spreadsheet's error in place of a value; correct it, or see --drop"
+    raise InputError(f"{cell(column, bad)} {problem}")

@@ -7,8 +7,7 @@ from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from plantcap import validate
-from plantcap.field.reading import cells, dates
-from plantcap.field.reading.roles import ROLES
+from plantcap.field.reading.headers import ROLES
 from plantcap.text import quoted
 from plantcap.validate import InputError
 
@@ -16,8 +15,10 @@ LAYOUTS = (
     *("matrix", "histories", "log", "tags", "batch", "schnabel", "petersen", "frequencies"),
     *("removal", "street"),
 )
+SHAPES = ("turned", "across", "tags", "crossed")
 TAG_MEANINGS = ("unmarked", "recapture", "drop", "clipped", "tag")
 Settings = Mapping[str, Any]  # some of the options, by name
+_AMOUNT = re.compile(r"[+-]?(\d{1,30}\.?\d*|\.\d+)([eE][+-]?\d\d?)?")
 _SIGNS = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
@@ -102,6 +103,13 @@ class Options:
     layout: str | None = _option(
         Takes.TEXT, "LAYOUT", "layout", f"one of: {', '.join(LAYOUTS)}", choices=LAYOUTS
     )
+    shape: str | None = _option(
+        Takes.TEXT,
+        "SHAPE",
+        "shape",
+        f"how the table must be rearranged: {', '.join(SHAPES)}",
+        choices=SHAPES,
+    )
     use: Mapping[str, str] = _option(
         Takes.PAIRS,
         "ROLE=COLUMN",
@@ -155,7 +163,7 @@ class Options:
         if self.over is not None:
             others = [name for name in self.by if name != self.over]
             object.__setattr__(self, "by", (*others, self.over))
-        if self.day_starts is not None and dates.clock(self.day_starts) is None:
+        if self.day_starts is not None and clock(self.day_starts) is None:
             raise InputError(f"--day-starts takes a time such as 12:00, not {self.day_starts!r}")
         if self.lists and (self.continuous or self.effort is not None):
             raise InputError("--lists cannot go with --continuous or --effort")
@@ -164,8 +172,8 @@ class Options:
                 "--continuous has no occasions, so it cannot go with --occasions, --columns or "
                 "--pool"
             )
-        if self.delimiter is not None and len(self.delimiter) != 1:
-            raise InputError(f"the delimiter must be one character, not {self.delimiter!r}")
+        if self.delimiter is not None and not re.fullmatch(r"[\t !#-~]", self.delimiter):
+            raise InputError(f"the delimiter must be one plain character, not {self.delimiter!r}")
 
     def given(self) -> dict[str, Any]:
         """The options that are set."""
@@ -195,6 +203,21 @@ DECLARED: dict[str, Declared] = {
 }
 
 
+def clock(text: str) -> float | None:
+    """A time of day, as a share of a day.
+
+    >>> clock("18:00"), clock("6:00 am"), clock("25:00")
+    (0.75, 0.25, None)
+    """
+    found = re.fullmatch(r"(?i)([01]?\d|2[0-4]):([0-5]\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?", text)
+    if not found:
+        return None
+    hours = int(found[1])
+    if found[4]:
+        hours = hours % 12 + 12 * (found[4].lower() == "pm")
+    return (hours + int(found[2]) / 60 + float(found[3] or 0) / 3600) / 24
+
+
 def _is_zero(value: object) -> bool:
     return value == 0 and not isinstance(value, bool)
 
@@ -215,13 +238,13 @@ def _effort(given: Any) -> str | tuple[float, ...]:
     """A column's name, or the numbers in a list."""
     if isinstance(given, str) or not isinstance(given, Iterable):
         words = str(given).replace(",", " ").split()
-        if len(words) < 2 or not cells.is_number(words[0]) or not cells.is_number(words[-1]):
+        if len(words) < 2 or not (_AMOUNT.fullmatch(words[0]) and _AMOUNT.fullmatch(words[-1])):
             return str(given)
         given = words
     texts = [str(item) for item in given]
-    if bad := [text for text in texts if not cells.number(text) >= 0]:
+    if bad := [text for text in texts if not _AMOUNT.fullmatch(text) or float(text) < 0]:
         raise InputError(f"--effort takes numbers of 0 or more, not {bad[0][:40]!r}")
-    return tuple(map(cells.number, texts))
+    return tuple(map(float, texts))
 
 
 def _pairs(name: str, value: Any) -> dict[str, Any]:
@@ -235,6 +258,8 @@ def _pairs(name: str, value: Any) -> dict[str, Any]:
         pairs = [(t.partition("=") if name == "use" else t.rpartition("="))[::2] for t in texts]
     found = {"" if key == "blank" else str(key): meaning for key, meaning in pairs}
     if name == "use":
+        if ignored := [str(column) for role, column in pairs if role == "ignore" and column]:
+            found["ignore"] = "+".join(ignored)  # it may be given for several columns
         roles = [validate.choice("a column's role", role, list(ROLES)) for role in found]
         return {role: "" if found[role] is None else str(found[role]) for role in roles}
     if name == "tag_words":

@@ -1,47 +1,174 @@
-"""From sources to a study: table, guess, build and audit. Advice is tried before it is given."""
+"""From sources to a study, or to a study for each group."""
 
 import hashlib
 import os
-from collections import Counter
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
+
+import numpy as np
 
 from plantcap import validate
+from plantcap.exact.series import Ints
 from plantcap.field.data.study import Groups, Rows, StudyData
-from plantcap.field.reading import audit, recipe
-from plantcap.field.reading.build import DESCRIPTIONS, arranged, build
-from plantcap.field.reading.build.effort import effort_column
-from plantcap.field.reading.build.tags import tagless
-from plantcap.field.reading.columns import Table
-from plantcap.field.reading.groups import Split
-from plantcap.field.reading.guess import views
-from plantcap.field.reading.guess.choice import NoReading, remedy_for, standing
-from plantcap.field.reading.guess.completion import completed
-from plantcap.field.reading.guess.proposals import Proposal
-from plantcap.field.reading.options import DECLARED, Options
-from plantcap.field.reading.plant_tags import with_tags_from_file
-from plantcap.field.reading.refusals import Refusal
-from plantcap.field.reading.sources import Source, opened
-from plantcap.field.reading.statement import Reading
-from plantcap.field.reading.table.stacking import with_places
-from plantcap.text import listed, plural
+from plantcap.field.reading import cells, checks, headers, log, occasions, recipe, select, tidy
+from plantcap.field.reading.choice import settle
+from plantcap.field.reading.layouts import LAYOUTS
+from plantcap.field.reading.options import DECLARED, Options, as_flags
+from plantcap.field.reading.shapes import reshaped
+from plantcap.field.reading.sources import Grid, grids
+from plantcap.field.reading.table import Cut, Table
+from plantcap.text import listed, quoted
 from plantcap.validate import InputError
 
 Found = StudyData | Groups
 
 
-class _Result(NamedTuple):
-    """A study or its groups, and the reading that gave them."""
+def _plant_tags(tags: Sequence[str]) -> Sequence[str]:
+    """The tags themselves, from a file that lists them or that has a column of them."""
+    if len(tags) != 1 or len(tags[0]) > 250:
+        return tags
+    if not (Path(tags[0]).is_file() or tags[0].endswith((".txt", ".csv", ".xlsx"))):
+        return tags
+    rows = grids(tags[0])[0].cells.to_numpy(object)
+    rows = rows[:, (rows != "").any(axis=0)]
+    for role in ("tag", "plant"):
+        for name in sum(headers.claiming(role, list(rows[0])), []):
+            return [text for text in rows[1:, list(rows[0]).index(name)] if text]
+    if min(rows.shape) > 1:
+        raise InputError(f"{tags[0]} has several columns; give the plants' tags the header tag")
+    return [text for text in rows.ravel() if text]
 
-    found: Found
-    reading: Reading
+
+def _opened(sources: list[Any], options: Options) -> list[Grid]:
+    if not sources:
+        raise InputError("the list of files is empty")
+    if any(map(recipe.is_recipe, sources)):
+        raise InputError("a recipe names its own files, so give it alone")
+    chosen = [
+        grid for each in sources for grid in tidy.chosen_sheets(grids(each, options), options)
+    ]
+    paths = [os.path.realpath(each) for each in sources if isinstance(each, str | os.PathLike)]
+    if len(set(paths)) < len(paths):
+        raise InputError("a file is given twice, so its rows would count twice")
+    return chosen
 
 
-def _studies(found: Found) -> list[StudyData]:
-    return list(found.values()) if isinstance(found, Groups) else [found]
+def _ledger(table: Table, total: int) -> Rows:
+    return Rows(total=total, used=total - table.left_out.total(), left_out=dict(table.left_out))
+
+
+def _study(table: Table) -> StudyData:
+    """Of a table whose roles are settled."""
+    options, layout = table.options, LAYOUTS[table.options.layout or ""]
+    total = len(table) + table.left_out.total()
+    occasions.pool(table)
+    checks.before_building(table)
+    study = occasions.with_effort(layout.build(table), table)
+    if not study.captures:
+        raise InputError(f"as {layout.description}, the data hold no captures: nothing was caught")
+    if options.occasions not in (None, study.occasions) and options.layout != "histories":
+        raise InputError(f"--occasions is {options.occasions}, but the data have {study.occasions}")
+    checks.after_building(study, table)
+    origin = replace(
+        study.origin,
+        layout=layout.description,
+        ignored=tuple(table.unused()),
+        notes=tuple(dict.fromkeys(table.notes)),
+        doubts=tuple(dict.fromkeys(table.doubts)),
+        rows=_ledger(table, total),
+    )
+    return replace(study, origin=origin)
+
+
+def _labels(levels: Sequence[tuple[str, ...]]) -> list[str]:
+    """Joined by commas. If two would then be alike, values that hold a comma are quoted."""
+    labels = [", ".join(level) for level in levels]
+    if len(set(labels)) == len(labels):
+        return labels
+    return [", ".join(repr(text) if "," in text else text for text in level) for level in levels]
+
+
+def _shared_tags(table: Table, members: dict[str, Ints]) -> dict[str, tuple[str, ...]]:
+    """The groups of each tag that is in more than one."""
+    if not table.options.use.get("tag"):
+        return {}
+    tag, _, who = log.identified(table.copy())
+    groups = defaultdict(list)
+    for label, rows in members.items():
+        for individual in np.unique(who[rows]).tolist():
+            groups[individual].append(label)
+    tags = dict(zip(who.tolist(), tag))
+    return {tags[one]: tuple(labels) for one, labels in groups.items() if len(labels) > 1}
+
+
+def _groups(table: Table, command: str, is_on_its_side: bool) -> Groups:
+    """A table that is still on its side is turned group by group."""
+    options, names = table.options, table.named(table.options.by)
+    by_level, total = select.groups(table), len(table) + table.left_out.total()
+    levels = dict(zip(_labels(list(by_level)), by_level))
+    members = {label: by_level[level] for label, level in levels.items()}
+    if options.plants:
+        table.notes.append("--plants was taken as the number in each group.")
+    everything = table.but_for(lambda cut: True)
+    values = {name: cells.labels(everything.peek(name)) for name in names}
+    place_in_whole = np.flatnonzero(table.kept_by(table.cuts))
+    studies, errors = {}, {}
+    for label, rows in members.items():
+        group = table.copy(frame=table.frame.iloc[rows], left_out=Counter())
+        for name, codes in values.items():
+            own = np.isin(codes, codes[place_in_whole[rows]])
+            group.cuts.append(Cut("by", frozenset(table.parts(name)), own))
+        try:
+            if is_on_its_side:
+                group = reshaped(group.copy(options=replace(options, by=(), over=None)))
+                settle(group, command)
+            studies[label] = _study(group)
+            table.left_out += group.left_out
+        except InputError as error:
+            errors[label] = error
+            table.left_out["in a group that was not estimated"] += len(rows)
+    if not studies:
+        label, cause = next(iter(errors.items()))
+        cause.args = (f"{', '.join(names)} {label!r}: {cause}",)
+        raise cause
+    refused = {label: str(error) for label, error in errors.items()}
+    over, shared = names[-1] if options.over else None, _shared_tags(table, members)
+    return Groups(studies, names, refused, levels, over, shared, _ledger(table, total))
+
+
+def _found(table: Table, command: str) -> tuple[Found, Table]:
+    """The study or the groups, and the table with its roles.
+
+    Conditions and groups that name a turned table's own columns apply before it is turned.
+    """
+    options = table.options
+    conditions = (*options.where, *options.drop)
+    names = [*options.by, *(re.split("[!<>=]", text)[0] for text in conditions)]
+    is_shaped = not options.shape
+    if options.shape == "turned" and not (table.has_header and any(map(table.find, names))):
+        table, is_shaped = reshaped(table), True
+    if is_shaped:
+        select.fill_blocks(table)
+    select.filter_rows(table)
+    if not is_shaped and options.shape == "turned" and options.by:
+        return _groups(table, command, is_on_its_side=True), table
+    table = table if is_shaped else reshaped(table)
+    settle(table, command)
+    recipe.question_new_columns(table)
+    found = _groups(table, command, is_on_its_side=False) if options.by else _study(table)
+    return found, table
+
+
+def _command(sources: list[Any], given: Options) -> str:
+    """The command that asks for this reading."""
+    files = [os.fspath(each) if isinstance(each, str | os.PathLike) else "FILE" for each in sources]
+    settings = given.given() | ({"by": given.by[:-1]} if given.over else {})
+    flags = as_flags({name: value for name, value in settings.items() if value != ()})
+    return " ".join(["plantcap estimate", *map(quoted, files), flags]).rstrip()
 
 
 def _with_origin(found: Found, changes: dict[str, Any]) -> Found:
@@ -52,209 +179,45 @@ def _with_origin(found: Found, changes: dict[str, Any]) -> Found:
     return found
 
 
-def _ledger(rows: int, skipped: Counter[str], left_out: Counter[str]) -> Rows:
-    """Of a table that still has so many `rows`."""
-    reasons = dict(skipped + left_out)
-    return Rows(total=rows + skipped.total(), used=rows - left_out.total(), left_out=reasons)
-
-
-def _study(table: Table, reading: Reading) -> StudyData:
-    table, options = arranged(table, reading.options)
-    audit.before_building(table, options)
-    before = table.copy()
-    study = build(table, replace(reading, options=options))
-    audit.after_building(study, before, table, options)
-    origin = replace(
-        study.origin,
-        layout=DESCRIPTIONS[reading.layout],
-        ignored=tuple(column.name for column in table.free),
-        notes=tuple(with_places(note, table.parts) for note in dict.fromkeys(table.notes)),
-        doubts=tuple(with_places(doubt, table.parts) for doubt in dict.fromkeys(table.doubts)),
-        rows=_ledger(len(table), table.skipped, table.left_out),
-    )
-    return replace(study, origin=origin)
-
-
-def _groups(table: Table, reading: Reading) -> Groups:
-    options, split = reading.options, Split(table, reading.options)
-    if options.plants:
-        table.notes.append("--plants was taken as the number in each group.")
-    studies, errors, left_out = {}, {}, Counter[str]()
-    for label, rows in split.rows.items():
-        try:
-            if split.is_total(label):
-                raise InputError("it reads as a total of other groups, and was not counted twice")
-            studies[label] = _study(split.table_of(label), reading)
-        except InputError as error:
-            errors[label] = error
-            left_out["in a group that was not estimated"] += len(rows)
-    names = [column.name for column in split.columns]
-    if not studies:
-        label, cause = next(iter(errors.items()))
-        where = f"{', '.join(names)} {label!r}: "
-        if isinstance(cause, Refusal):
-            raise Refusal(where + cause.problem, *cause.remedies, lead=cause.lead)
-        raise type(cause)(f"{where}{cause}")
-
-    refused = {label: with_places(str(error), table.parts) for label, error in errors.items()}
-    tag = table.copy().take("tag", options.use)
-    shared = split.shared_tags(tag, tagless(tag, options)) if tag else {}
-    for study in studies.values():
-        left_out.update(study.origin.rows["left_out"] if study.origin.rows else {})
-    over, ledger = names[-1] if options.over else None, _ledger(len(table), table.skipped, left_out)
-    return Groups(studies, names, refused, split.levels, over, shared, ledger)
-
-
-def _with_claims(table: Table, options: Options) -> Table:
-    """With the columns that flags name set aside."""
-    table = table.copy()
-    table.taken.update(table.all_named(options.by), table.all_named(options.covariates))
-    table.taken.update(filter(None, [effort_column(table, options)]))
-    return table
-
-
-def _built(table: Table, reading: Reading) -> _Result:
-    table = _with_claims(table, reading.options)
-    found = _groups(table, reading) if reading.options.by else _study(table, reading)
-    return _Result(found, reading)
-
-
-def _of_proposal(view: views.View, layout: str, proposal: Proposal) -> _Result:
-    options = view.options.plus({"layout": layout, **proposal.settings}, guessed=True)
-    table = _with_claims(view.table, options)
-    table.notes += filter(None, [proposal.note])
-    if proposal.sign:
-        table.doubts.append(f"The reading is in doubt: {proposal.sign}.")
-    reading = replace(completed(table, options), parts=table.parts, shape=view.shape)
-    return _built(table, reading)
-
-
-def _of_view(view: views.View) -> _Result:
-    """Readings that stand together must give the same counts."""
-    table, options = _with_claims(view.table, view.options), view.options
-    layout, (first, *rivals) = standing(table, options)
-    result, differing = _of_proposal(view, layout, first), []
-    for rival in rivals:
-        with suppress(InputError):
-            if _of_proposal(view, layout, rival).found != result.found:
-                differing.append(rival)
-    if differing:
-        remedies = (remedy_for(layout, proposal, options) for proposal in (first, *differing))
-        raise Refusal(f"line {table.lines[0]}: {first.issue}", *remedies)
-    return result
-
-
-def _explained(error: InputError, table: Table, options: Options) -> InputError:
-    """If the file holds several studies, that comes first: the row at fault may be in another."""
-    lead = audit.several_studies(table, options, str(error))
-    if isinstance(error, Refusal):
-        problem = with_places(error.problem, table.parts)
-        return type(error)(problem, *error.remedies, lead=error.lead, preface=lead)
-    return type(error)(lead + with_places(str(error), table.parts))
-
-
-def _guessed(sources: Sequence[Source], options: Options) -> _Result:
-    """From the first view of the sources that has a reading."""
-    for view in views.views(sources, options):
-        try:
-            result = _of_view(view)
-        except InputError as error:
-            if view.is_tentative and isinstance(error, NoReading):
-                continue
-            raise _explained(error, view.table, view.options) from None
-        if view.accepts(result.found):
-            return result
-    raise AssertionError("the last view is never tentative")
-
-
-def _repeated(sources: Sequence[Source], reading: Reading) -> _Result:
-    table = views.table_of(sources, reading)
-    try:
-        return _built(table, reading)
-    except InputError as error:
-        raise _explained(error, table, reading.options) from None
-
-
-def _summary(found: Found) -> str:
-    counts = plural(len(found), "group") if isinstance(found, Groups) else found.summary()
-    return counts.replace(", 0 plants", "")
-
-
-def _tried(refusal: Refusal, attempt: Callable[[Options], _Result], options: Options) -> InputError:
-    """The refusal with only the advice that leads somewhere, and with what each would read."""
-    sound, further = [], []
-    for remedy in refusal.remedies:
-        try:
-            found = attempt(options.plus(remedy.settings)).found
-        except InputError as error:
-            if getattr(error, "problem", None) != refusal.problem:
-                further.append(remedy)
-            continue
-        said = [remedy.when, _summary(found) if remedy.counted else ""]
-        if remedy.counted and any(study.origin.doubts for study in _studies(found)):
-            said[1] += ", with a warning"
-        sound.append(remedy._replace(when=": ".join(filter(None, said))))
-    kept = sound + [remedy for remedy in further if not (remedy.counted and sound)]
-    return InputError(
-        str(Refusal(refusal.problem, *kept, lead=refusal.lead, preface=refusal.preface))
-    )
-
-
-def _opened(source: Any, options: Options) -> list[Source]:
-    given = list(source) if isinstance(source, list | tuple) else [source]
-    if not given:
-        raise InputError("the list of files is empty")
-    if any(map(recipe.is_recipe, given)):
-        raise InputError("a recipe names its own files, so give it alone")
-    paths = [os.path.realpath(each) for each in given if isinstance(each, str | os.PathLike)]
-    if len(set(paths)) < len(paths):
-        raise InputError("a file is given twice, so its rows would count twice")
-    return [opened(each, options) for each in given]
-
-
-def _checksum(sources: Sequence[Source]) -> str:
+def _checksum(chosen: Sequence[Grid]) -> str:
     """Of the file; or of several files' checksums, joined in order."""
-    checksums = list(dict.fromkeys(source.sha256 for source in sources))
-    return (
-        checksums[0]
-        if len(checksums) == 1
-        else hashlib.sha256("".join(checksums).encode()).hexdigest()
-    )
+    checksums = list(dict.fromkeys(grid.sha256 for grid in chosen))
+    joined = "".join(checksums)
+    return joined if len(checksums) == 1 else hashlib.sha256(joined.encode()).hexdigest()
 
 
-def read(source: Any, save_recipe: str | os.PathLike[str] | None = None, **given: Any) -> Found:
+def read(source: Any, save_recipe: str | os.PathLike[str] | None = None, **stated: Any) -> Found:
     """The study in a file, in a list of files or in a recipe; with `by`, the `Groups`.
 
     >>> import io
     >>> read(io.StringIO("tag,night\\nA,1\\nB,1\\nA,2\\nC,2"))
     Study (a log of captures): 2 occasions, 3 individuals seen, 4 captures, 0 plants
     """
-    for name in given:
+    for name in stated:
         validate.choice("an option of read", name, list(DECLARED))
-    options = with_tags_from_file(Options(**given))
-    if recipe.is_recipe(source):
-        saved = recipe.load(source)
-        options = views.added_to(saved, options)
-        sources = [opened(part.path, views.options_for(part, options)) for part in saved.parts]
-    else:
-        saved, sources = None, _opened(source, options)
+    given, sources = (
+        Options(**stated),
+        list(source) if isinstance(source, list | tuple) else [source],
+    )
+    saved = recipe.among(sources)
+    options = recipe.options_with(saved, given) if saved else given
+    options = replace(options, plant_tags=_plant_tags(options.plant_tags))
+    if options.layout == "tags":
+        options = replace(options, layout="log", shape="tags")
+    chosen = recipe.reopened(saved, options, sources) if saved else _opened(sources, options)
+    table = tidy.stacked(chosen, options)
+    if saved:
+        table.saved, table.all_occasions = True, saved.all_occasions
+    found, table = _found(table, _command(sources, given))
 
-    def attempt(options: Options) -> _Result:
-        if saved and options.layout:
-            return _repeated(sources, replace(saved, options=options))
-        return _guessed(sources, options)
-
-    try:
-        found, reading = attempt(options)
-    except Refusal as refusal:
-        raise _tried(refusal, attempt, options) from None
+    reading = recipe.reading_of(table, chosen)
     if save_recipe is not None:
-        if not all(each.is_file for each in sources):
+        if not all(isinstance(each, str | os.PathLike) and each != "-" for each in sources):
             raise InputError("a recipe names its files, so these data must come from files on disk")
         recipe.save(reading, Path(save_recipe))
     about = {
-        "source": listed(list(dict.fromkeys(each.name for each in sources))),
-        "sha256": _checksum(sources),
-        "recipe": recipe.text_of(reading) if all(each.sha256 for each in sources) else "",
+        "source": listed(list(dict.fromkeys(Path(grid.path).name for grid in chosen))),
+        "sha256": _checksum(chosen),
+        "recipe": recipe.text_of(reading) if all(grid.sha256 for grid in chosen) else "",
     }
     return _with_origin(found, about)

@@ -1,28 +1,57 @@
-"""A `Reading` as a TOML file, which repeats it. A stored format: see docs/input-files.md."""
+"""A reading as a TOML file, which repeats it. A stored format: see docs/input-files.md."""
 
 import json
 import os
 import tomllib
 from collections.abc import Mapping
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, dataclass, fields, replace
+from itertools import groupby, repeat
 from pathlib import Path
 from typing import Any
 
 from plantcap import validate
-from plantcap.field.reading.options import DECLARED, Options, parsed
-from plantcap.field.reading.sources import files
-from plantcap.field.reading.statement import SHAPES, Part, Reading
+from plantcap.field.reading import individuals, layouts, sources, tidy
+from plantcap.field.reading.options import DECLARED, Options, flag_of, parsed
+from plantcap.field.reading.table import Table
+from plantcap.text import listed
 from plantcap.files import write_whole
 from plantcap.validate import InputError
 
 VERSION = 1
+
+
+@dataclass(frozen=True)
+class Part:
+    """A file or a sheet. `header` is a line, or 0 if there is none and the data begin at `start`."""
+
+    path: str
+    sheet: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    header: int | None = None
+    start: int | None = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """All that is needed to read a study again with no guess.
+
+    If it uses only some of a matrix's occasions or a workbook's sheets, `all_occasions` has all.
+    """
+
+    options: Options
+    parts: tuple[Part, ...]
+    all_occasions: tuple[str, ...] = ()
+
+
 _OF_A_FILE = {each.name for each in fields(Part)}
-_OWN_KEYS = {"version", "shape", "all_occasions", "guessed", "files"}
+_OWN_KEYS = {"version", "all_occasions", "guessed", "files"}
 
 
 def is_recipe(source: Any) -> bool:
-    """Whether it is the path of one."""
-    return isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".toml"
+    """Whether a path, or an open file, is named as one."""
+    name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", "")
+    return isinstance(name, str | os.PathLike) and Path(name).suffix.lower() == ".toml"
 
 
 def _value(value: Any) -> str:
@@ -43,7 +72,6 @@ def text_of(reading: Reading, folder: Path | None = None) -> str:
     pairs = {name: value for name, value in given.items() if isinstance(value, Mapping)}
     plain = {name: value for name, value in given.items() if name not in pairs}
     own = {
-        "shape": reading.shape,
         "all_occasions": reading.all_occasions,
         "guessed": sorted(reading.options.guessed & {*given, *reading.options.use}),
     }
@@ -102,20 +130,95 @@ def _reading(settings: dict[str, Any], folder: Path) -> Reading:
         raise InputError("it names no [[files]]")
     guessed = frozenset(parsed("by", settings.get("guessed")))
     options = Options(**{name: settings[name] for name in names & settings.keys()}, guessed=guessed)
-    shape = validate.choice("shape", settings["shape"], SHAPES) if "shape" in settings else None
     parts = tuple(_part(part, folder) for part in settings["files"])
-    return Reading(options, parts, shape, parsed("by", settings.get("all_occasions")))
+    return Reading(options, parts, parsed("by", settings.get("all_occasions")))
 
 
-def load(path: Any) -> Reading:
+def load(source: Any) -> Reading:
     """The reading in a recipe, with its files' paths taken from the recipe's folder."""
-    name, data = files.load(path)
+    name, data = sources.load(source)
+    folder = Path(source if isinstance(source, str | os.PathLike) else source.name).parent
     try:
-        return _reading(tomllib.loads(data.decode("utf-8-sig")), Path(path).parent)
+        text = data if isinstance(data, str) else data.decode("utf-8-sig")
+        return _reading(tomllib.loads(text), folder)
     except (tomllib.TOMLDecodeError, UnicodeError, RecursionError) as error:
         raise InputError(f"{name} is not a recipe that can be read: {error}") from error
     except InputError as error:
         raise InputError(f"the recipe {name}: {error}") from error
+
+
+def among(given: list[Any]) -> Reading | None:
+    """The recipe, if that is what was given. Open files may follow it, to stand for its own."""
+    is_alone = all(hasattr(each, "read") and not is_recipe(each) for each in given[1:])
+    return load(given[0]) if given and is_recipe(given[0]) and is_alone else None
+
+
+def _question_additions(added: list[str], took_all: bool, doubts: list[str]) -> None:
+    """A night or a sheet that was added since a recipe was saved must not be passed over."""
+    if added and took_all:
+        raise InputError(
+            f"the data now have {listed(added)}, which the recipe does not know of; read the data "
+            "themselves, with --save-recipe to bring the recipe up to date"
+        )
+    if added:
+        doubts.append(f"The recipe leaves out {listed(added)}. If that is new, save it again.")
+
+
+def reopened(saved: Reading, options: Options, given: list[Any]) -> list[sources.Grid]:
+    """The files and sheets that a recipe names."""
+    open_files = {Path(each.name).name: each for each in given[1:] if hasattr(each, "name")}
+    chosen = []
+    for path, group in groupby(saved.parts, lambda part: part.path):
+        parts = list(group)
+        first, titles = parts[0], [part.sheet for part in parts if part.sheet]
+        own = replace(
+            options, encoding=first.encoding, delimiter=first.delimiter, header=first.header
+        )
+        found = sources.grids(open_files.get(Path(path).name, path), own)
+        found = tidy.chosen_sheets(found, replace(own, sheet=titles))
+        for grid, part in zip(found, parts if titles else repeat(first)):
+            if grid.header != sources.MADE_UP:
+                grid.header, grid.start = part.header, part.start
+        known = {*saved.all_occasions, *titles} if titles else set(found[0].like_sheets)
+        added = [title for title in found[0].like_sheets if title not in known]
+        took_all = options.said("occasion") and options.use["occasion"] == "sheet"
+        _question_additions(added, took_all, found[0].doubts)
+        chosen += found
+    return chosen
+
+
+def question_new_columns(table: Table) -> None:
+    """Of a saved reading whose occasions are columns."""
+    options = table.options
+    if table.saved and options.columns and options.layout in ("matrix", "removal"):
+        known = {*table.all_occasions, *individuals.chosen_columns(table)}
+        runs = [run for run in layouts.runs(table, list(table.frame)) if known & set(run)]
+        added = [name for run in runs for name in run if name not in known and table.varies(name)]
+        _question_additions(added, "columns" in options.guessed, table.doubts)
+
+
+def reading_of(table: Table, chosen: list[sources.Grid]) -> Reading:
+    """What repeats the reading of a table whose roles are settled."""
+    options, parts = table.options, []
+    if options.use.get("occasion") == "sheet" and not options.sheet:  # it took all the sheets
+        options = replace(options, guessed=options.guessed - {"occasion"})
+    for grid in chosen:
+        header = None if grid.header == sources.MADE_UP else grid.header
+        parts.append(Part(grid.path, grid.sheet, grid.encoding, grid.delimiter, header, grid.start))
+    sheets = chosen[0].like_sheets if len(chosen[0].like_sheets) > len(chosen) else ()
+    return Reading(options, tuple(parts), (*table.all_occasions, *sheets))
+
+
+def options_with(saved: Reading, more: Options) -> Options:
+    """A recipe's options, with those that were given beside it."""
+    for name in more.given().keys() & _OF_A_FILE:
+        raise InputError(f"a recipe has {flag_of(name)} for each of its files; change it there")
+    options = saved.options
+    if more.layout not in (None, options.layout):  # what was guessed was for another layout
+        stated = {role: name for role, name in options.use.items() if options.said(role)}
+        columns = options.columns if options.said("columns") else ()
+        options = replace(options, use=stated, columns=columns)
+    return options.plus(more.given())
 
 
 def _files_of(reading: Reading) -> set[Path]:

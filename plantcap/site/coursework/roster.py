@@ -1,15 +1,12 @@
 """The students' IDs, from a plain list or from a table with a column of them."""
 
-import csv
-import io
 import re
 import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from plantcap.field.reading.options import Options
-from plantcap.field.reading.sources import files, workbooks
+from plantcap.field.reading.sources import grids
 from plantcap.validate import InputError
 
 MOST_STUDENTS = 5000
@@ -63,47 +60,22 @@ def read(path: Path) -> Roster:
 
 
 def _rows(path: Path) -> list[Row]:
-    """Those that hold something other than a comment."""
-    _, data = files.load(path)
-    if data.startswith(files.WORKBOOK):
-        rows = _workbook_rows(data)
-    else:
-        rows = _text_rows(files.as_utf8(data, None, []).decode())
-    tidied = [Row(row.line, [_tidy(cell) for cell in row.cells]) for row in rows]
-    return [row for row in tidied if any(row.cells) and not row.cells[0].startswith("# ")]
-
-
-def _tidy(cell: str) -> str:
-    """With one spelling of each accented letter, and of the space between words."""
-    return " ".join(unicodedata.normalize("NFC", cell).split())
-
-
-def _workbook_rows(data: bytes) -> list[Row]:
+    """Those that hold something other than a comment, on the one sheet that lists students."""
     sheets = [
-        [Row(int(line), table.row(i)) for i, line in enumerate(table.lines)]
-        for table in workbooks.grids(data, Options()).values()
+        [_row(line, cells) for line, *cells in grid.cells.itertuples()]
+        for grid in grids(path, spaces=False)
     ]
     if len(sheets) > 1:
         sheets = [rows for rows in sheets if _find_header(rows)[0]]
     if len(sheets) != 1:
         raise InputError("it has several sheets; save the one with the students by itself")
-    return sheets[0]
+    return [row for row in sheets[0] if not row.cells[0].startswith("# ")]
 
 
-def _text_rows(text: str) -> list[Row]:
-    text = re.sub(r"\Asep=.$", "", text, flags=re.MULTILINE)  # a hint to Excel
-    lines = text.split("\n")
-    # On a tie a comma loses, since names and decimals hold commas too.
-    separator = max("\t;|,", key=lambda sign: sum(sign in line for line in lines))
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    try:
-        rows = [Row(reader.line_num, cells) for cells in reader]
-    except csv.Error as error:
-        raise InputError(f"line {reader.line_num} cannot be read: {error}") from error
-    for row in rows:
-        if any(cell.count("\n") and separator in cell.partition("\n")[2] for cell in row.cells):
-            raise InputError(f"a quotation mark that opens before line {row.line} joins rows")
-    return rows
+def _row(line: int, cells: list[str]) -> Row:
+    """With one spelling of each accented letter, and no blanks at its end."""
+    last = max(column for column, cell in enumerate(cells) if cell)
+    return Row(line, [unicodedata.normalize("NFC", cell) for cell in cells[: last + 1]])
 
 
 def _find_header(rows: list[Row]) -> tuple[Row | None, int]:

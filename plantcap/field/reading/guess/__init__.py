@@ -1,1 +1,0 @@
-"""Fill in what the user left open: the shape, the layout and every column's role."""

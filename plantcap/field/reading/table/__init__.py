@@ -1,1 +1,0 @@
-"""One table: the header found, files and sheets stacked, and rows filtered."""

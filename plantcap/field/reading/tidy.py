@@ -1,0 +1,299 @@
+"""From grids to one table: the header found, other rows left out, and files or sheets stacked."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import PurePath
+
+import numpy as np
+import pandas as pd
+
+from plantcap.field.data.histories import Flags
+from plantcap.field.reading import cells, headers, order
+from plantcap.field.reading.options import Options, as_flags
+from plantcap.field.reading.sources import Grid
+from plantcap.field.reading.table import Table
+from plantcap.text import listed, plural
+from plantcap.validate import InputError
+
+_TOP = 60  # rows, among which the header is sought
+_FIGURE, _CODE, _WORD = range(3)
+_TOTAL = r"(grand |sub-? ?)?totals?:?|sum:?"
+_SUMMARY = r"(?i)(\D* )?(totals?|sum|count|mean|average)\b\D*|all|all \D*"
+_FOOTNOTE = r"(?i)[*†#(].*|notes?\b.*|.*\D:.*|(\S+ ){2,}\S+"
+_COMMENT = r"#+ ?[^\W\d]+( .*)?"
+_NO_OCCASION = rf"(?i)(sheet|tabelle|feuil|{headers.PLACE}) ?\w+|\d{{4}}"
+_UNIT = r"[(\[].*[)\]]|[^\W\d]{1,2}|%|°.|units?|count|number|text|min|hours|[dmy/.-]{6,}"
+
+
+@lru_cache(2**12)
+def _kind(text: str) -> int:
+    """Whether a cell is a number, a date or a mark; a code such as A12; or a word."""
+    if re.fullmatch(r"[-+.]?\d[\d\W]*(e[+-]\d+)?", text.casefold()) or cells.mark(text) is not None:
+        return _FIGURE
+    return _CODE if re.search(r"\d", text) else _WORD
+
+
+def _is_wordy(texts: list[str]) -> bool:
+    """Whether no cell is a figure. A header may be one letter, though y and n are marks."""
+    return all(_kind(text) != _FIGURE or (len(text) == 1 and text.isalpha()) for text in texts)
+
+
+def _is_header(row: list[str], below: list[list[str]], names: int) -> bool:
+    """Whether the first row is unlike the rest. `names` of its cells are known to be headers."""
+    signs = names + _is_wordy([text for text in row if text])
+    for text, *others in zip(row, *(other for other in below if other != row)):
+        others = [other for other in others if not cells.is_missing(other)]
+        if cells.is_missing(text) or text in others or not others:
+            continue
+        usual = Counter(map(_kind, others)).most_common(1)[0][0]
+        is_letter_over_numbers = text.isalpha() and not any(map(str.isalpha, others))
+        if _kind(text) > usual or (usual == _FIGURE and is_letter_over_numbers):
+            return True
+        are_marks = all(cells.mark(other) is not None for other in others)
+        signs += are_marks and cells.mark(text) is None
+    return signs > 1
+
+
+def _header_line(frame: pd.DataFrame, options: Options) -> int:
+    """The row of words that names most roles, below any title; 0 if there is no header."""
+    top = frame.iloc[:_TOP]
+    rows = dict(zip(top.index.tolist(), top.to_numpy(object).tolist()))
+    filled = {line: [text for text in row if text] for line, row in rows.items()}
+    widest = max(map(len, filled.values()))
+    wide = [line for line in rows if len(filled[line]) > widest / 2]
+    wide = [line for line in wide if not re.fullmatch(_COMMENT, filled[line][0])] or wide
+    stated = {name.casefold() for name in (*options.use.values(), *options.by, *options.columns)}
+
+    def names(line: int) -> int:
+        texts = {text for text in filled[line] if len(text) > 1 and not text.isdigit()}
+        return sum(headers.names_a_role(text) or text.casefold() in stated for text in texts)
+
+    def merit(line: int) -> tuple[int, int]:
+        return names(line) * (names(line) >= min(widest, 2)), len(set(filled[line]))
+
+    wordy = [line for line in rows if _is_wordy(filled[line])]
+    is_rare = len(set(wordy) & set(wide)) < len(wide) / 2
+    rivals = [n for n in wordy if merit(n)[0] or (is_rare and n in wide[: len(wide) // 2])]
+    line = max([wide[0], *rivals], key=merit)
+    below = [rows[n] for n in rows if n > line]
+    if options.shape == "tags":
+        is_header = set(filled[line]).isdisjoint(text for row in below for text in row)
+    else:
+        is_stated = options.shape in ("across", "crossed")
+        is_header = is_stated or _is_header(rows[line], below, names(line))
+    return line if is_header else 0
+
+
+def _names(row: list[str], body: pd.DataFrame, grid: Grid) -> list[str]:
+    """A different name for each column. R writes no header over the names of the rows."""
+    filled = [j for j in body if not cells.blank(body[j]).all()]
+    lacks_last = bool(filled) and not row[filled[-1]] and not cells.blank(body[filled[-1]]).any()
+    if lacks_last and grid.delimiter in (" ", "\t") and cells.texts_of(body[0])[:2] == ["1", "2"]:
+        row = row if headers.names_a_role(row[0]) else ["row", *row[:-1]]
+    repeats = Counter(row)
+    names = [f"{name} ({j})" if repeats[name] > 1 else name for j, name in enumerate(row, 1)]
+    return [name if text else f"column {j}" for j, (name, text) in enumerate(zip(names, row), 1)]
+
+
+def _is_sum(row: list[str], above: pd.DataFrame) -> bool:
+    """Whether a last row with no label adds up the rows above it."""
+    sums = {j: text for j, text in enumerate(row) if text}
+    if not sums or max(cells.whole(text) or 0 for text in sums.values()) < 2:
+        return False
+    are_marks = []
+    for j, text in sums.items():
+        column = above.iloc[:, j]
+        values = cells.each(column, lambda text: cells.whole(text) or cells.mark(text) or 0, float)
+        if values.sum() != cells.whole(text):
+            return False
+        are_marks.append(values.max() == 1)
+    has_labels = not row[0] and not cells.blank(above.iloc[:, 0]).any()
+    return sum(are_marks) > 1 or (has_labels and len(sums) > 1)
+
+
+def _is_foot(row: list[str], above: pd.DataFrame) -> bool:
+    """Whether a last row is a footnote, or figures that were worked out from those above."""
+    label, *figures = (text for text in row if text)
+    if not figures and label == row[0] and len(row) > 1:
+        return bool(re.fullmatch(_FOOTNOTE, label))
+    column = above.iloc[:, row.index(label)]
+    if _kind(label) == _WORD and all(re.fullmatch(r"[\d.,%]+", text) for text in figures):
+        is_a_result = len(figures) == 1 and cells.whole(figures[0]) is None
+        is_a_result = is_a_result and _kind(column.iloc[0]) != _WORD
+        return bool(is_a_result or re.fullmatch(_SUMMARY, label)) and not (column == label).any()
+    return _is_sum(row, above)
+
+
+def _foot(body: pd.DataFrame) -> int:
+    """How many of the last rows are totals and footnotes."""
+    last_rows = body.iloc[:0:-1].head(20).to_numpy(object).tolist()
+    count = 0
+    while count < len(last_rows) and _is_foot(last_rows[count], body.iloc[: -count - 1]):
+        count += 1
+    return count
+
+
+def _other_rows(body: pd.DataFrame, header: list[str], options: Options) -> dict[str, Flags]:
+    """The rows that are no data, by reason."""
+    position, first = np.arange(len(body)), body.iloc[:, 0]
+    top = body.iloc[:_TOP].to_numpy(object).tolist()
+    repeated = np.full(len(body), bool(header))
+    for name, (_, column) in zip(header, body.items()):
+        if name and repeated.any():
+            repeated &= cells.matching(column, re.escape(name))
+    units = [(text, others) for text, *others in zip(*top) if text]
+    has_units = all(re.fullmatch(_UNIT, text) and text not in others for text, others in units)
+    has_units &= any(_kind(t) > _FIGURE == max(map(_kind, o), default=1) for t, o in units)
+    foot = 0 if options.shape in ("tags", "turned") else _foot(body)
+    totals = [cells.matching(column, _TOTAL) for _, column in body.iloc[:, :3].items()]
+    return {
+        "a repeated header": repeated,
+        "a row of units": (position == 0) & has_units & bool(header),
+        "a comment": cells.matching(first, _COMMENT),
+        "a total or a footnote": np.any(totals, axis=0) | (position[::-1] < foot),
+    }
+
+
+def carried_down(column: pd.Series, gaps: Flags) -> pd.Series:
+    """With the value above in each of these rows."""
+    above = np.maximum.accumulate(np.where(gaps, 0, np.arange(len(column))))
+    return pd.Series(column.array.take(above), column.index, name=column.name)
+
+
+def _cleaned(column: pd.Series) -> pd.Series:
+    """With ditto marks spelt out, and no trace of the rows that were no data."""
+    if (dittos := cells.matching(column, "[\"”〃″]|''|ditto")).any():
+        column = carried_down(column, dittos)
+    codes, present = pd.factorize(cells.codes_of(column))
+    return cells.coded(codes, column.array.categories[present], column)
+
+
+def _first_line(frame: pd.DataFrame) -> int:
+    """With no header, the data begin below any title, which is several words alone on a line."""
+    for line, first, *rest in frame.iloc[:_TOP].itertuples():
+        if not rest or any(rest) or " " not in first:
+            return line
+    return 0
+
+
+def table_of(grid: Grid, options: Options) -> Table:
+    """The rows under the header, whose line the grid then knows."""
+    frame = grid.cells
+    header = grid.header = _header_line(frame, options) if grid.header is None else grid.header
+    if header and header not in frame.index:
+        raise InputError(f"--header is {header}, but that line of {grid.path} is empty")
+    row = frame.loc[header].tolist() if header else []
+    start = header + 1 if header else grid.start or _first_line(frame)
+    body = frame.iloc[frame.index.searchsorted(start) :]
+    table = Table(body, body, options, bool(header), notes=[*grid.notes], doubts=[*grid.doubts])
+    if titles := len(frame) - len(body) - bool(header):
+        table.notes.append(f"Skipped as a title: {plural(titles, 'line')} (see --header).")
+
+    names = _names(row, body, grid) if header else [str(j + 1) for j in body]
+    wanted = [j for j in body if (row and row[j]) or not cells.blank(body[j]).all()]
+    body = body[wanted].set_axis([names[j] for j in wanted], axis=1)
+    is_data = np.ones(len(body), dtype=bool)
+    if len(body):
+        others = _other_rows(body, [row[j] for j in wanted if row], options)
+        for reason, rows in others.items():
+            table.tally(rows & is_data, reason)
+            is_data &= ~rows
+        table.restarts = body.index[1:][others["a repeated header"][:-1]].tolist()
+    body = body if is_data.all() else body[is_data]
+    columns = {name: _cleaned(column).array for name, column in body.items()}
+    table.whole = table.frame = pd.DataFrame(columns, body.index)
+    return table
+
+
+def _holds_data(table: Table) -> bool:
+    figures = (_kind(text) == _FIGURE for text in table.frame.iloc[:_TOP].to_numpy().ravel())
+    is_named = sum(map(headers.names_a_role, table.frame)) >= min(2, table.frame.shape[1])
+    return len(table) > 0 and (is_named or sum(figures) > 3)
+
+
+def _sheets_to_read(tables: dict[str, Table], options: Options) -> list[str]:
+    """The only table; or a run of like sheets, one for each occasion."""
+    titles = [title for title, table in tables.items() if _holds_data(table)] or list(tables)
+    columns = {frozenset(map(headers.words, tables[title].frame)) for title in titles}
+    place = order.scales(titles, "", options)[0].place
+    is_run = not any(np.isnan(place(t)) or re.fullmatch(_NO_OCCASION, t) for t in titles)
+    is_dated = headers.claiming("occasion", list(tables[titles[0]].frame))[0]
+    is_stated = "sheet" in (*options.pool, *options.by, *options.use.values())
+    if len(titles) == 1 or (len(columns) == 1 and (is_stated or (is_run and not is_dated))):
+        return titles
+    lines = ["the workbook has several tables. Choose one, or give several to stack them:"]
+    for title in titles[:30]:
+        about = f"{plural(len(tables[title]), 'row')}: {listed(list(tables[title].frame), 6)}"
+        lines.append(f"  {as_flags({'sheet': title})}  ({about})")
+    raise InputError("\n".join(lines))
+
+
+def chosen_sheets(sheets: list[Grid], options: Options) -> list[Grid]:
+    """Those that are asked for, or else those that plainly hold the study."""
+    by_title = {str(grid.sheet): grid for grid in sheets}
+    spelling = {title.casefold(): title for title in by_title}
+    for title in options.sheet:
+        if title.casefold() not in spelling:
+            raise InputError(f"there is no sheet {title!r} with data, only {listed([*by_title])}")
+    titles = list(dict.fromkeys(spelling[title.casefold()] for title in options.sheet))
+    if len(sheets) == 1 or len(titles) == 1:
+        return [by_title[title] for title in titles] or sheets
+    tables = {
+        title: table_of(replace(grid, header=None), options) for title, grid in by_title.items()
+    }
+    titles = titles or _sheets_to_read(tables, options)
+    first, columns = by_title[titles[0]], set(tables[titles[0]].frame)
+    first.like_sheets = tuple(
+        t for t in tables if len(tables[t]) and set(tables[t].frame) == columns
+    )
+    if others := [title for title in tables if title not in titles]:
+        first.notes.append(f"Other sheets were not read: {listed(others)}.")
+    return [by_title[title] for title in titles]
+
+
+def _file_names(grids: Sequence[Grid]) -> list[str]:
+    """Without their folders, unless those are needed to tell the files apart."""
+    paths = [PurePath(grid.path) for grid in grids]
+    for depth in range(1, max(len(path.parts) for path in paths) + 1):
+        names = ["/".join(path.parts[-depth:]) for path in paths]
+        if len(set(zip(names, (grid.sheet for grid in grids)))) == len(grids):
+            return names
+    return [f"table {k + 1}" for k in range(len(grids))]
+
+
+def stacked(grids: Sequence[Grid], options: Options) -> Table:
+    """The tables matched by their headers, with the columns `file` and `sheet` added."""
+    tables = [table_of(grid, options) for grid in grids]
+    if not any(map(len, tables)):
+        raise InputError("there are no data under the header; if there is none, give --header 0")
+    if len(tables) == 1:
+        return tables[0]
+    files, sheets = _file_names(grids), [grid.sheet or "" for grid in grids]
+    titles = [f"{file} ({sheet})" if sheet else file for file, sheet in zip(files, sheets)]
+    titles = sheets if len(set(files)) == 1 else titles
+    spelling: dict[str, str] = {}
+    frames = []
+    for table in tables:
+        names = ["tag"] if list(table.frame) == ["1"] else list(table.frame)  # a bare list
+        spelt = [spelling.setdefault(re.sub(r"[\s_.]", "", n.casefold()), n) for n in names]
+        is_clear = len(set(spelt)) == len(spelt)
+        frames.append(table.frame.astype(object).set_axis(spelt if is_clear else names, axis=1))
+    if not set.intersection(*(set(frame) for frame in frames)):
+        raise InputError(f"{listed(titles)} have no column in common, so they cannot be stacked")
+    frame = pd.concat(frames, keys=titles)
+    for name, labels in (("file", files), ("sheet", sheets)):
+        if name not in frame and any(labels):
+            frame[name] = np.repeat(labels, list(map(len, frames)))
+    frame = pd.DataFrame({n: cells.column_of(c).array for n, c in frame.items()}, frame.index)
+
+    whole = Table(frame, frame, options, any(table.has_header for table in tables))
+    whole.used.update({"file", "sheet"} - {name for each in frames for name in each})
+    whole.notes.append(f"Joined the {'sheets' if any(sheets) else 'files'} {listed(titles)}.")
+    for title, table in zip(titles, tables):
+        whole.notes += [f"{title}: {note}" for note in table.notes]
+        whole.doubts += [f"{title}: {doubt}" for doubt in table.doubts]
+        whole.left_out += table.left_out
+    return whole
