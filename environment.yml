@@ -15,6 +15,7 @@ dependencies:
   - markupsafe>=2.1.5
   - matplotlib>=3.10
   - mistune>=3.1
+  - nbclient>=0.10
   - nbconvert>=7.16.5
   - nbformat>=5.10
   - numpy>=2.0.1

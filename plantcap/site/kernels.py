@@ -18,45 +18,35 @@ _ONE_THREAD = dict.fromkeys(
 )
 
 
-class Kernel:
+class Kernel(AsyncKernelManager):
     """A kernel that keeps its files in `scratch`, and that another thread can end."""
 
-    def __init__(self, scratch: Path, variables: dict[str, str], extension: str = "") -> None:
-        self._scratch, self._messages = scratch, scratch / "messages.txt"
+    def __init__(self, scratch: Path, variables: dict[str, str], extension: str) -> None:
+        super().__init__(connection_file=str(scratch / "connection.json"))
+        self._messages = scratch / "messages.txt"
         self._variables = os.environ | _ONE_THREAD | variables | {"IPYTHONDIR": str(scratch)}
         self._command = [sys.executable, "-P", "-m", "ipykernel", "-f", "{connection_file}", _QUIET]
         self._command += [f"--ext={extension}", _STRICT] if extension else []
         self._ended = False
-        self._provisioner: Any = None
         self._process: Any = None
 
-    def manager(self) -> type[AsyncKernelManager]:
-        """The class through which papermill starts it."""
-        kernel = self
+    @property
+    def kernel_spec(self) -> KernelSpec:
+        return KernelSpec(argv=self._command, language="python")
 
-        class Manager(AsyncKernelManager):
-            @property
-            def kernel_spec(self) -> KernelSpec:
-                return KernelSpec(argv=kernel._command, language="python", display_name="Python 3")
-
-            async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-                self.connection_file = str(kernel._scratch / "connection.json")
-                with kernel._messages.open("wb") as file:
-                    options |= {"env": kernel._variables, "stdout": file, "stderr": file}
-                    await super().start_kernel(**options)
-                kernel._provisioner = self.provisioner
-                kernel._process = kernel._provisioner.process
-                if kernel._ended:  # while it was starting
-                    await kernel._provisioner.terminate()
-
-        return Manager
+    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+        with self._messages.open("wb") as file:
+            await super().start_kernel(env=self._variables, stdout=file, stderr=file, **options)
+        self._process = self.provisioner.process  # type: ignore[union-attr]
+        if self._ended:  # while it was starting
+            await self.provisioner.terminate()  # type: ignore[union-attr]
 
     def end(self) -> None:
         """End it now, with any workers that it started."""
         self._ended = True
-        if self._process and self._process.returncode is None:
+        if self.provisioner and self._process and self._process.returncode is None:
             with suppress(OSError, AttributeError):  # it has just ended by itself
-                asyncio.run(self._provisioner.terminate())
+                asyncio.run(self.provisioner.terminate())
 
     def last_words(self) -> str:
         """How it died, and the last thing that it said; "" if it did not die."""

@@ -17,6 +17,10 @@ FOLDER = (_PACKAGE.parent if IN_CHECKOUT else _PACKAGE) / "notebooks"
 START, FIELD_STUDY = "00_start_here.ipynb", "31_field_study.ipynb"
 GLOSSARY = "90_glossary"
 ASSIGNMENT = "assignment.ipynb"
+METADATA = {
+    "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"},
+    "language_info": {"name": "python"},
+}
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 PAGES_OF_THE_SITE = ("index", "errata", "figures", "site-search")
 

@@ -20,7 +20,8 @@ def _grouped(notebooks: Notebooks, words: Callable[[record.Record], str]) -> dic
 
 def render(entries: Notebooks, has: Callable[[str], bool]) -> dict[str, bytes]:
     """Those pages. `has` says whether the folder holds a file; the user may have deleted some."""
-    notebooks, tables = {}, {}
+    notebooks: Notebooks = {}
+    tables: dict[str, Entry] = {}
     for name, entry in entries.items():
         figures = [item for item in entry["figures"] if has(f"figures/{item['figure']}.png")]
         notebooks[name] = entry | {"figures": figures}

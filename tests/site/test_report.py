@@ -97,7 +97,7 @@ def test_a_failure_is_named_and_the_others_finish(cli, tmp_path, broken_kernel):
     paths = [
         notebook(tmp_path / "bad.ipynb", "1 / 0"),
         notebook(tmp_path / "dead.ipynb", "import os; os._exit(1)"),
-        notebook(tmp_path / "good.ipynb", "print(size * 2, repr(label))"),
+        notebook(tmp_path / "good.ipynb", "print(size * 2, repr(label))", "raise SystemExit(0)"),
     ]
     out = tmp_path / "site"
     status, _, errors = cli(
@@ -108,6 +108,7 @@ def test_a_failure_is_named_and_the_others_finish(cli, tmp_path, broken_kernel):
     assert (
         "dead failed at cell 3 (import os; os._exit(1)): Python stopped (exit status 1)" in errors
     )
+    assert "good: done" in errors
     page = read(out / "good.html")
     assert "42 &#39;0011&#39;" in page and "<math" in page and "<svg" in page
     assert "ZeroDivisionError" in read(out / "index.html")
@@ -139,7 +140,7 @@ def test_a_kernel_that_dies_on_starting_gets_a_second_try(tmp_path):
     path = notebook(tmp_path / "one.ipynb", "6 * 7")
     done, failure = execute(path, {}, {"PYTHONPATH": str(tmp_path)})
     assert (tmp_path / "tried").exists() and not failure
-    assert done.cells[-1].outputs[0].data["text/plain"] == "42"
+    assert done.cells[-2].outputs[0].data["text/plain"] == "42"
 
 
 @slow
@@ -167,7 +168,7 @@ def test_our_kernels_have_one_thread(tmp_path, monkeypatch):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
     code = "import numpy, threadpoolctl as t; max(i['num_threads'] for i in t.threadpool_info())"
     done, _ = execute(notebook(tmp_path / "a.ipynb", code), {}, {})
-    assert done.cells[-1].outputs[0].data["text/plain"] == "1"
+    assert done.cells[-2].outputs[0].data["text/plain"] == "1"
 
 
 def test_a_whole_number_may_have_an_exponent(tmp_path):

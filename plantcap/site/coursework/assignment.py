@@ -12,11 +12,10 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 import plantcap
 from plantcap.field.api import read
 from plantcap.site.coursework.simulation import OCCASIONS, Study
-from plantcap.site.library import ASSIGNMENT
+from plantcap.site.library import ASSIGNMENT, METADATA
 
 DATA = "captures.csv"
 _QUESTIONS = Path(__file__).with_name("assignment.md")
-_KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 _MODELS = {"mle_m0": "M0", "mle_mt": "Mt", "mle_mb": "Mb", "mixture": "Mh"}
 
 KEY_COLUMNS = (
@@ -56,7 +55,7 @@ def _notebook(student: str, study: Study) -> bytes:
             cells.append(new_code_cell(source, id=name, metadata={"tags": ["exercise"]}))
         else:
             cells.append(new_markdown_cell(source, id=name))
-    notebook = new_notebook(cells=cells, metadata={"kernelspec": _KERNEL})
+    notebook = new_notebook(cells=cells, metadata=METADATA)
     return (nbformat.writes(notebook) + "\n").encode()
 
 
