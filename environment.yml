@@ -23,7 +23,6 @@ dependencies:
   - pandas>=2.2.2
   - papermill>=2.6
   - pygments>=2.18
-  - python-dateutil>=2.9
   - scipy>=1.13
   - threadpoolctl>=3.5
   - tqdm>=4.66

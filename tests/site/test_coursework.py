@@ -11,6 +11,7 @@ from test_report import contents
 
 import plantcap as pc
 from plantcap.site import lab, library
+from plantcap.site.coursework import roster
 
 STUDENTS = ["ada", "s1024", "Zoë Ng"]
 
@@ -133,6 +134,21 @@ def test_an_id_that_cannot_name_a_folder_is_refused_before_anything_is_written(
 ):
     assert hand_out(f"id\n{ids}\n")[0] == 2
     assert [path.name for path in tmp_path.iterdir()] == ["roster.csv"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Zoë  Ng\r\n\r\n007\r\n",
+        "\ufeffID\nZoe\u0308 Ng\n007",
+        "Class of 2026\n\nName;Student No.\nNg, Z;Zoë Ng\nBond, J;007\n;\n",
+        "id\tUsername\n\tZoë Ng\n\t007\n",
+        'name,id\n"Ng, Z",Zoë Ng\nname,id\n"Bond, J",007\n',
+    ],
+)
+def test_a_roster_as_people_save_it(tmp_path, text):
+    (tmp_path / "roster.csv").write_bytes(text.encode())
+    assert roster.read(tmp_path / "roster.csv")[0] == ["Zoë Ng", "007"]
 
 
 def has_solutions(folder):

@@ -2,9 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
 
 from plantcap.field.reading.sources import grids
 from plantcap.validate import InputError
@@ -22,24 +20,7 @@ _HEADERS = (
     r"(student|full)?names?|students?",
 )
 _ADVICE = "give one ID to a line, or head the column of IDs with the word id"
-
-
-class Row(NamedTuple):
-    """The cells on one line of the file."""
-
-    line: int
-    cells: list[str]
-
-    def cell(self, column: int) -> str:
-        """Blank beyond the row's end."""
-        return self.cells[column] if column < len(self.cells) else ""
-
-
-class Roster(NamedTuple):
-    """`header` names the column that the IDs came from, and is None for a plain list."""
-
-    ids: list[str]
-    header: str | None
+Rows = dict[int, list[str]]  # by their lines in the file, and all of one length
 
 
 def folder_name_key(name: str) -> str:
@@ -47,94 +28,93 @@ def folder_name_key(name: str) -> str:
     return unicodedata.normalize("NFKC", name.upper()).casefold()
 
 
-def read(path: Path) -> Roster:
-    """Every ID is fit to name a folder on any system, and no two name the same one."""
+def read(path: Path) -> tuple[list[str], str]:
+    """The IDs, and the name of their column if it has one.
+
+    Every ID is fit to name a folder on any system, and no two name the same one.
+    """
     try:
         rows = _rows(path)
-        header, column = _find_header(rows)
-        students = _rows_under(header, rows) if header else _plain_list(rows)
-        ids = _checked_ids(students, column)
+        line, column = _find_header(rows)
+        students = _under(line, rows) if line else _plain_list(rows)
+        ids = _checked({line: cells[column] for line, cells in students.items()})
     except InputError as error:
         raise InputError(f"the roster {path}: {error}") from error
-    return Roster(ids, header.cells[column] if header else None)
+    return ids, rows[line][column] if line else ""
 
 
-def _rows(path: Path) -> list[Row]:
+def _rows(path: Path) -> Rows:
     """Those that hold something other than a comment, on the one sheet that lists students."""
     sheets = [
-        [_row(line, cells) for line, *cells in grid.cells.itertuples()]
+        {line: cells for line, *cells in grid.cells.map(_tidy).itertuples()}
         for grid in grids(path, spaces=False)
     ]
     if len(sheets) > 1:
         sheets = [rows for rows in sheets if _find_header(rows)[0]]
     if len(sheets) != 1:
         raise InputError("it has several sheets; save the one with the students by itself")
-    return [row for row in sheets[0] if not row.cells[0].startswith("# ")]
+    return {line: cells for line, cells in sheets[0].items() if not cells[0].startswith("# ")}
 
 
-def _row(line: int, cells: list[str]) -> Row:
-    """With one spelling of each accented letter, and no blanks at its end."""
-    last = max(column for column, cell in enumerate(cells) if cell)
-    return Row(line, [unicodedata.normalize("NFC", cell) for cell in cells[: last + 1]])
+def _tidy(cell: str) -> str:
+    """With one spelling of each accented letter and of a space, since the data follow the ID."""
+    return " ".join(unicodedata.normalize("NFC", cell).split())
 
 
-def _find_header(rows: list[Row]) -> tuple[Row | None, int]:
-    """The header, if there is one, and the column of IDs."""
+def _find_header(rows: Rows) -> tuple[int, int]:
+    """The header's line, or 0 if there is none, and the column of IDs."""
     for pattern in _HEADERS:
-        for place, row in enumerate(rows[:_MOST_TITLE_ROWS]):
-            for column, cell in enumerate(row.cells):
-                named = re.fullmatch(pattern, re.sub(r"[\W_]", "", cell.casefold()))
-                if named and _is_filled(column, rows[place + 1 :]):
-                    return row, column
-    return None, 0
+        for line in list(rows)[:_MOST_TITLE_ROWS]:
+            below = [cells for later, cells in rows.items() if later > line]
+            for column, cell in enumerate(rows[line]):
+                is_named = re.fullmatch(pattern, re.sub(r"[\W_]", "", cell.casefold()))
+                # Course systems export a column for IDs even where it is not used.
+                if is_named and (not below or any(cells[column] for cells in below)):
+                    return line, column
+    return 0, 0
 
 
-def _is_filled(column: int, rows: list[Row]) -> bool:
-    """Course systems export a column for IDs even where it is not used."""
-    return not rows or any(row.cell(column) for row in rows)
-
-
-def _rows_under(header: Row, rows: list[Row]) -> list[Row]:
-    students = [row for row in rows if row.line > header.line and row.cells != header.cells]
-    for row in students:
-        if any(row.cells[len(header.cells) :]):
+def _under(header: int, rows: Rows) -> Rows:
+    width = max(place for place, name in enumerate(rows[header], 1) if name)
+    students = {line: row for line, row in rows.items() if line > header and row != rows[header]}
+    for line, cells in students.items():
+        if any(cells[width:]):
             raise InputError(
-                f"line {row.line} has more cells than the header; "
+                f"line {line} has more cells than the header; "
                 "put quotation marks round any cell that holds a comma"
             )
     return students
 
 
-def _plain_list(rows: list[Row]) -> list[Row]:
+def _plain_list(rows: Rows) -> Rows:
     """With no header, more columns may follow only IDs that are plainly not names."""
-    has_more_columns = any(any(row.cells[1:]) for row in rows)
-    all_have_digits = all(re.search(r"\d", row.cells[0]) for row in rows)
+    has_more_columns = any(any(cells[1:]) for cells in rows.values())
+    all_have_digits = all(re.search(r"\d", cells[0]) for cells in rows.values())
     if has_more_columns and not all_have_digits:
         raise InputError(f"it has several columns, and none is plainly the IDs; {_ADVICE}")
     return rows
 
 
-def _checked_ids(students: Iterable[Row], column: int) -> list[str]:
-    found: dict[str, Row] = {}
-    for row in students:
-        student = row.cell(column)
+def _checked(ids: dict[int, str]) -> list[str]:
+    if not ids:
+        raise InputError(f"it names no students; {_ADVICE}")
+    if len(ids) > MOST_STUDENTS:
+        raise InputError(f"it names {len(ids):,} students, above the limit of {MOST_STUDENTS:,}")
+    first_lines: dict[str, int] = {}
+    for line, student in ids.items():
         if not student:
-            raise InputError(f"line {row.line} has no ID; give it one, or delete the line")
+            raise InputError(f"line {line} has no ID; give it one, or delete the line")
         if fault := _fault(student):
             raise InputError(
-                f"line {row.line}: the ID {student[:60]!r} cannot name a folder, since it {fault}"
+                f"line {line}: the ID {student[:60]!r} cannot name a folder, since it {fault}"
             )
-        earlier = found.setdefault(folder_name_key(student), row)
-        if earlier is not row:
+        earlier = first_lines.setdefault(folder_name_key(student), line)
+        if earlier != line:
             raise InputError(
-                f"{earlier.cell(column)!r} on line {earlier.line} and {student!r} on line "
-                f"{row.line} would share a folder; give each student a different ID"
+                f"{ids[earlier]!r} on line {earlier} and {student!r} on line {line} "
+                "would share a folder; give each student a different ID"
             )
-    if not found:
-        raise InputError(f"it names no students; {_ADVICE}")
-    if len(found) > MOST_STUDENTS:
-        raise InputError(f"it names {len(found):,} students, above the limit of {MOST_STUDENTS:,}")
-    return [row.cell(column) for row in found.values()]
+    return list(ids.values())
 
 
 def _fault(student: str) -> str:
