@@ -10,6 +10,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from plantcap.algebra.bias import bias_formula
+    from plantcap.algebra.sufficiency import rao_blackwell
     from plantcap.estimators.sequential import Sequential
     from plantcap.field.api import read
     from plantcap.models import Binomial, Continuous, Schnabel
@@ -32,10 +34,12 @@ __all__ = [
     "Schnabel",
     "Sequential",
     "TooLargeError",
+    "bias_formula",
     "evaluate",
     "latex",
     "plan",
     "plot",
+    "rao_blackwell",
     "read",
     "sampling_distribution",
 ]
@@ -54,6 +58,8 @@ _HOMES = {
     "InputError": "validate",
     "TooLargeError": "validate",
     "plan": "planning",
+    "bias_formula": "algebra.bias",
+    "rao_blackwell": "algebra.sufficiency",
     "latex": "presentation.evaluated",
     "plot": "presentation.evaluated",
     "read": "field.api",

@@ -5,7 +5,7 @@ into h1(x) e(x-1)/e(x): Gormley & Goudie (2013) section 2, thesis (3.10). Nothin
 so floats are safe.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,8 +14,10 @@ from plantcap import validate
 from plantcap.estimators.statistics import count_array, possible
 from plantcap.exact.series import Floats, Ints
 from plantcap.models import Binomial, Continuous, Estimates, Model, Schnabel
+from plantcap.models.methods import unseen_range
 
 _CHUNK = 256  # studies at a time, so that the working arrays stay in cache
+_RUN = 256  # neighbouring numbers of captures that share one start in a long study
 _LONGEST = 8000  # captures, beyond which the models' own methods are quicker
 
 
@@ -79,6 +81,47 @@ def pathak(sizes: ArrayLike, distinct: ArrayLike, plants: int = 0) -> Estimates:
     return Estimates(*result)
 
 
+def _alike(keys: Ints) -> dict[int, Ints]:
+    """The places of each key."""
+    order = np.argsort(keys, kind="stable")
+    values, starts = np.unique(keys[order], return_index=True)
+    return dict(zip(values.tolist(), np.split(order, starts[1:])))
+
+
+def _read_off(rows: Iterable[Floats], steps: Ints, x: Ints, lowest: int) -> Floats:
+    """Each study's estimate and variance, from the row of h1, by x from `lowest`, at its step."""
+    pairs, studies_at = np.empty((2, len(x))), _alike(steps)
+    for step, h1 in enumerate(rows):
+        if (studies := studies_at.get(step)) is not None:
+            pairs[:, studies] = h1[x[studies] - lowest], h1[x[studies] - lowest - 1]
+    return _berg(pairs[0], pairs[1], x)
+
+
+def _long_run(z: Ints, x: Ints, t: int | None, R: int) -> Floats:
+    """The CUE at neighbouring z: the model gives h1 at the first, and the recurrence the rest."""
+
+    def model(captures: int) -> Model:
+        return Binomial(captures, t, R) if t else Continuous(captures, R)
+
+    first, last = int(z.min()), int(z.max())
+    lowest, highest = int(x.min()) - 1 - (last - first), int(x.max())  # each step spoils one x
+    fits_the_window = lowest > model(last).possible[0] and highest <= first
+    if not fits_the_window or highest - lowest > 10 * len(x):
+        result = np.empty((2, len(z)))
+        for captures, studies in _alike(z).items():
+            result[:, studies] = model(captures).estimates(x[studies])
+        return result
+
+    def rows() -> Iterator[Floats]:
+        h1 = unseen_range(model(first)._series, lowest, highest)[0].copy()
+        for captures in range(first, last + 1):
+            yield h1
+            e = h1 + np.arange(lowest, highest + 1) + (R - captures / (t or np.inf))
+            h1[1:] *= e[:-1] / e[1:]
+
+    return _read_off(rows(), z - first, x, lowest)
+
+
 def cue(
     captures: ArrayLike, distinct: ArrayLike, occasions: int | None, plants: int = 0
 ) -> Estimates:
@@ -92,22 +135,15 @@ def cue(
     R, longest = validate.count("plants", plants), int(z.max())
     t = None if occasions is None else validate.count("occasions", occasions, least=1)
     possible(z, x, z / t - R if t else (z > 0) - R)
-    order = np.argsort(z, kind="stable")
-    values, starts = np.unique(z[order], return_index=True)
-    groups = dict(zip(values.tolist(), np.split(order, starts[1:])))
     result = np.empty((2, len(z)))
-    if longest > _LONGEST:
-        for total, i in groups.items():
-            model: Model = Binomial(total, t, R) if t else Continuous(total, R)
-            result[:, i] = model.estimates(x[i])
-    else:
+    if longest <= _LONGEST:
         shifts = R - np.arange(longest)[:, None] / (t or np.inf)
         steps = _recurrence(shifts, np.array([longest]), int(x.max()), int((z - x).max()) + 2)
-        pairs = np.empty((2, len(z)))
-        for total, h1 in enumerate(steps):
-            if (cells := groups.get(total)) is not None:
-                pairs[:, cells] = h1[x[cells] + 1, 0], h1[x[cells], 0]
-        result = _berg(pairs[0], pairs[1], x)
+        result = _read_off((h1[:, 0] for h1 in steps), z, x, lowest=-1)
+    else:
+        # A rare study with no recapture may lie far from the rest, so it is taken apart.
+        for run in _alike(2 * (z // _RUN) + (z == x)).values():
+            result[:, run] = _long_run(z[run], x[run], t, R)
     return Estimates(*result.reshape(2, *shape))
 
 

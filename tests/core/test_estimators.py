@@ -119,3 +119,15 @@ def test_serial_number_errors_against_enumeration():
     found = serial.bias_and_mse(N, n1, n2, lambda m2, L: serial.tank_corrected(n1, n2, m2, L))
     assert found == (sum(errors) / len(errors), sum(e * e for e in errors) / len(errors))
     assert serial.tank_corrected(4, 6, 2, 3, as_printed=True) == 12 * 4 / fmpq(5, 2)
+
+
+@pytest.mark.parametrize(("t", "R", "share"), [(5, 0, 0.8), (4, 50, 0.55), (None, 20, 0.95)])
+def test_the_cue_of_many_long_studies_is_each_ones_own(t, R, share):
+    rng = np.random.default_rng(1)
+    z = np.append(rng.integers(20_000, 20_700, 3000), [20_100, 12])
+    x = np.append((share * z[:-2]).astype(int) + rng.integers(-99, 99, 3000), [20_100, 11])
+    found = cue(z, x, t, R)
+    for i in range(-30, 0):
+        own = (pc.Binomial(z[i], t, R) if t else pc.Continuous(z[i], R)).estimate(x[i])
+        assert found.value[i] == pytest.approx(own.value, rel=1e-12)
+        assert found.variance[i] == pytest.approx(own.variance, rel=1e-8)

@@ -1,0 +1,1 @@
+"""What exact arithmetic can prove about an estimator, for every N at once."""
