@@ -159,11 +159,12 @@ def compile_every_table(run, report):
 @pytest.mark.skipif(sys.version_info >= (3, 13), reason="the oldest NumPy has no wheel for it")
 def test_the_lowest_declared_versions_work(root, tmp_path, run, programs, pins, lowest):
     """Jupyter's parts and matplotlib are then at Colab's versions."""
-    # What we do not declare is left to pip, as on a user's machine.
-    lines = [f"{name}=={version}\n" for name, version in lowest.items()]
+    # What we do not declare stays at its pinned, recent version, as on a user's machine.
+    versions = pins | lowest
+    del versions["widgetsnbextension"]  # each ipywidgets has its own
+    lines = [f"{name}=={version}\n" for name, version in versions.items()]
     (tmp_path / "lowest.txt").write_text("".join(lines), encoding="utf-8")
-    tools = [f"{name}=={pins[name]}" for name in ("pytest", "hypothesis")]
-    run(programs / "pip", "install", "-c", "lowest.txt", root, *tools)
+    run(programs / "pip", "install", "-c", "lowest.txt", root, "pytest", "hypothesis")
     use(run, programs / "plantcap", tmp_path / "try")  # the whole report
     # The report reads few files, and the reader leans hardest on NumPy's and pandas's details.
     tests = [root / "tests" / "system" / "test_cli.py", root / "tests" / "reading"]
