@@ -22,7 +22,7 @@ from plantcap.field.fits.averaged.model import (
     odds_against,
 )
 
-STRETCHES = 4  # a class was first caught within one of so many, and last at risk within one
+STRETCHES = 6  # a class was first caught within one of so many, and last at risk within one
 MOST_PROFILES = 400  # of covariates
 POINTS = 7  # at which the covariates' effect is computed, to be interpolated between them
 

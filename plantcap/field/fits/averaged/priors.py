@@ -38,11 +38,11 @@ CHOICES: dict[str, list[Choice]] = {
         (2, {FIRST_E: (0, 0.03)}),
         (2, {FIRST_E: (0, 0.25)}),
         (2, {FIRST_E: (0, 0.7)}),
-        (1, {FIRST_E: (0, 0.1), TREND: (0, 1)}),
+        (1.2, {FIRST_E: (0, 0.1), TREND: (-0.4, 0.8)}),  # catches more often fall than rise
     ],
     "response": [
-        (5, {}),
-        (4, {B: (0, 1.2)}),
+        (4.5, {}),
+        (4.5, {B: (0, 1.2)}),
         (0.5, {M: (0, 1.2)}),
         (0.5, {B: (0, 1.2), M: (0, 1.2)}),
     ],

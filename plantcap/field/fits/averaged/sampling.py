@@ -18,9 +18,10 @@ from plantcap.field.fits.averaged.model import LOG_SIGMA, MU, Likelihood
 from plantcap.field.fits.averaged.priors import POWER_OF_N, SHAPES, Cells, log_prior
 
 DRAWS, MOST_ROUNDS = 1000, 4
-ON_TARGET, ENOUGH, TOO_FEW = 450, 900, 150  # effective numbers of draws
+ON_TARGET, ENOUGH, TOO_FEW = 350, 800, 150  # effective numbers of draws
 _REFINED = 40  # cells, the heaviest
-_DIFFERENCE, _STRETCH, _RIDGE_STEPS = 1e-6, 0.3, 3
+_DIFFERENCE, _STRETCH = 1e-6, 0.3
+_RIDGE_STEPS, _NEAR = 10, 3  # the last step's square, in posterior s.d.s
 _STIFF = 6  # the curvature in xi above which the data, not the prior, fix a direction
 
 
@@ -206,17 +207,31 @@ class _Sampler:
         inverse = (directions * stiff / curvature[:, None] @ directions.mT)[place]
         sd, point = self.sd[cell], which[cell]
         straight = self.mean[cell] + sd * (normals.mode[cell] + _times(soft_part, move))
-        shift, pull = np.zeros_like(move), np.zeros_like(move)
-        for _ in range(_RIDGE_STEPS):
-            theta = straight + sd * shift
-            logs = self.likelihood.terms(self.whole(theta)).logs
-            for i in np.unique(point):
-                rows = point == i
-                bend = logs[rows] - at.logs[i] - (theta[rows] - at.theta[i]) @ at.slopes[i]
-                pull[rows] = bend * self.count @ at.slopes[i].T
-            step = -_times(inverse, sd * pull) - shift
-            shift += step / np.maximum(abs(step * sd).max(axis=1, keepdims=True), 1)
+        (shift, aim, miss), going = np.zeros((3, *move.shape)), np.arange(len(move))
+        for number in range(_RIDGE_STEPS):
+            theta = straight[going] + sd[going] * shift[going]
+            pull = self.bend(at, point[going], theta)
+            new_aim = -_times(inverse[going], sd[going] * pull)
+            new_miss = new_aim - shift[going]
+            # Anderson's (1965) secant step: blend this aim with the last, so that their misses cancel.
+            change = new_miss - miss[going]
+            blend = (number > 0) * (new_miss * change).sum(1) / ((change**2).sum(1) + 1e-30)
+            step = new_miss - blend.clip(-3, 1)[:, None] * (new_aim - aim[going])
+            aim[going], miss[going] = new_aim, new_miss
+            shift[going] += step / np.maximum(abs(step * sd[going]).max(axis=1, keepdims=True), 2) * 2
+            off = (step * _times(normals.precision[cell[going]], step)).sum(axis=1)
+            if not len(going := going[off > _NEAR]):
+                break
         return shift
+
+    def bend(self, at: _Tangents, point: Ints, theta: Floats) -> Floats:
+        """The score that is lost because the outcomes' logs are not straight from each `point`."""
+        logs, found = self.likelihood.terms(self.whole(theta)).logs, np.zeros_like(theta)
+        for i in np.unique(point):
+            rows = point == i
+            straight = at.logs[i] + (theta[rows] - at.theta[i]) @ at.slopes[i]
+            found[rows] = (logs[rows] - straight) * self.count @ at.slopes[i].T
+        return found
 
     def round(self, at: _Tangents, which: Ints, seed: int, follow_ridge: bool) -> Draws:
         """Draws about every cell's mode, with their importance weights."""
