@@ -1,6 +1,6 @@
 """The recommended answer on real studies whose true size is known, beside two usual rivals.
 
-Usage: python benchmarks/known_sizes.py [FOLDER] [--each]
+Usage: python benchmarks/known_sizes.py [FOLDER] [--each] [--priors]
 
 FOLDER holds the tables and an index.csv with the columns file, flags, truth and group. They are not
 in the repository, because of their licences.
@@ -10,14 +10,18 @@ import csv
 import math
 import sys
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 
 import plantcap as pc
 from plantcap.field.answer import Answer
 from plantcap.field.captures import overlaps_of
+from plantcap.field.fits.averaged import posterior, priors, sampling
+from plantcap.field.fits.averaged.model import LOG_SIGMA, B, M
 from plantcap.field.fits.loglinear import loglinear
 from plantcap.models import Interval
 
@@ -54,7 +58,6 @@ def interval_score(interval: Interval, truth: float) -> float:
 
 
 def recommended(answer: Answer) -> Interval | None:
-    """The cautious range, where there is one."""
     return answer.recommended.interval
 
 
@@ -103,6 +106,7 @@ def table(studies: list[Case]) -> list[list[str]]:
     names = dict.fromkeys(case.group for case in studies)
     groups = {name: [case for case in studies if case.group == name] for name in names}
     groups["all but removals"] = [case for case in studies if case.group != "removal"]
+    groups["all"] = studies
     heading = ["Group", "Method", "Holds", "Median width", "Median score", "Mean score", "Open"]
     rows = [heading, ["---"] * len(heading)]
     for name, group in groups.items():
@@ -112,12 +116,60 @@ def table(studies: list[Case]) -> list[list[str]]:
     return rows
 
 
+def changed(absence: float = 1, sigma: float = 1, response: float = 1) -> Any:
+    """Multiply the weight of each effect's absence, the typical sigma, and the response's s.d."""
+
+    def normal(place: int, mean: float, sd: float) -> tuple[float, float]:
+        return mean + math.log(sigma) * (place == LOG_SIGMA), sd * response ** (place in (B, M))
+
+    choices = {
+        term: [
+            (weight * absence ** (i == 0), {at: normal(at, *each) for at, each in free.items()})
+            for i, (weight, free) in enumerate(options)
+        ]
+        for term, options in priors.CHOICES.items()
+    }
+    return patch.dict(priors.CHOICES, choices)
+
+
+def power_of_N(power: float) -> list[Any]:
+    return [patch.object(module, "POWER_OF_N", power) for module in (posterior, sampling)]
+
+
+PRIORS: dict[str, list[Any]] = {
+    "As above": [],
+    "Another seed": [patch.object(posterior, "SEED", 2)],
+    "1/N": power_of_N(1),
+    "1/N²": power_of_N(2),
+    "Odds of each effect × 4": [changed(absence=1 / 4)],
+    "Odds of each effect ÷ 4": [changed(absence=4)],
+    "σ × 1.5": [changed(sigma=1.5)],
+    "σ ÷ 1.5": [changed(sigma=1 / 1.5)],
+    "Responses × 2": [changed(response=2)],
+    "No error of shape": [patch.object(priors, "SHAPE_SD", 0)],
+}
+VARIED = "outside_taxi_occ1to5.csv", "animal_skink_infra7.csv", "removal_darter_3pass.csv"
+
+
+def sensitivity(studies: list[Case]) -> list[list[str]]:
+    """How far three answers move when the priors are changed."""
+    chosen = [case for name in VARIED for case in studies if case.name == name]
+    rows = [["Prior", *(f"{case.name} ({case.truth:,})" for case in chosen)], ["---"] * 4]
+    for name, changes in PRIORS.items():
+        with ExitStack() as stack:
+            for change in changes:
+                stack.enter_context(change)
+            answers = [case.answer.study.estimate().recommended for case in chosen]
+        rows.append([name, *(f"{best.value:,} ({best.interval.span})" for best in answers)])
+    return rows
+
+
 if __name__ == "__main__":
-    folders = [word for word in sys.argv[1:] if word != "--each"]
+    folders = [word for word in sys.argv[1:] if not word.startswith("--")]
     studies = cases(Path(folders[0]) if folders else FOLDER)
     for case in studies if "--each" in sys.argv else ():
         interval = recommended(case.answer)
         verdict = "" if case.truth in interval else ", MISSED"
         print(f"{case.name}: {interval.span}; truth {case.truth:,}{verdict}")
-    for row in table(studies):
+    for row in (sensitivity if "--priors" in sys.argv else table)(studies):
         print(f"| {' | '.join(row)} |")

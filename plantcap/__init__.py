@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from plantcap.algebra.sufficiency import rao_blackwell
     from plantcap.estimators.sequential import Sequential
     from plantcap.field.api import read
+    from plantcap.field.bench import recommended
     from plantcap.models import Binomial, Continuous, Schnabel
     from plantcap.performance.designs import RandomSamples, RandomSightings
     from plantcap.performance.evaluation import evaluate
@@ -41,6 +42,7 @@ __all__ = [
     "plot",
     "rao_blackwell",
     "read",
+    "recommended",
     "sampling_distribution",
 ]
 
@@ -63,6 +65,7 @@ _HOMES = {
     "latex": "presentation.evaluated",
     "plot": "presentation.evaluated",
     "read": "field.api",
+    "recommended": "field.bench",
 }
 
 

@@ -1,7 +1,7 @@
 """The one answer to quote: it averages over every effect that the user has not ruled out."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -188,8 +188,8 @@ def _needs_averaging(study: StudyData, effects: list[str]) -> bool:
     return bool(set(effects) - covered or study.covariates)
 
 
-def _textbook(study: StudyData, effects: list[str], level: float) -> Fit:
-    """The answer that averages over nothing."""
+def textbook(study: StudyData, level: float, effects: Collection[str] = ()) -> Fit:
+    """The answer that averages over nothing. A street count can still allow for its unsure."""
     if _is_depletion(study):
         fit = Others(study, level)["removal"]
         assert fit.interval
@@ -206,53 +206,51 @@ def _textbook(study: StudyData, effects: list[str], level: float) -> Fit:
     return Fit(result.value, interval=result.interval(level))
 
 
-def _averaged(study: StudyData, found: Evidence, level: float, below: float) -> Fit:
+def _averaged(study: StudyData, found: Evidence, plain: Fit, level: float, below: float) -> Fit:
     """The posterior's mode and interval, with the share `below` of the rest beneath it.
 
-    Allowing for more must not make the answer surer. So unless the data show the textbook to be
-    wrong, the interval reaches as high as its does: with few recaptures, that can be very high.
+    Allowing for more must not make the answer surer. So unless the data show a fault, the interval
+    reaches as high as the `plain` textbook one: with few recaptures, that can be very high.
     """
-    assert found.sizes is not None
+    assert found.sizes is not None and plain.interval
     interval = quantiles.interval(found.sizes, study.distinct, level, below)
-    textbook = _textbook(study, [], level if below else max(2 * level - 1, 0.01))
-    assert textbook.interval
-    if textbook.value is None:
-        return replace(textbook, interval=replace(interval, upper=math.inf))
-    if not (found.fault or study.covariates or math.isinf(textbook.interval.upper)):
-        interval = replace(interval, upper=max(interval.upper, textbook.interval.upper))
-    return Fit(
-        min(max(quantiles.mode(found.sizes), interval.lower), interval.upper), None, interval
-    )
+    if plain.value is None:
+        return replace(plain, interval=replace(interval, upper=math.inf))
+    if not found.fault and not study.covariates and math.isfinite(plain.interval.upper):
+        interval = replace(interval, upper=max(interval.upper, plain.interval.upper))
+    value = min(max(quantiles.mode(found.sizes), interval.lower), interval.upper)
+    return Fit(value, interval=interval)
 
 
 def answer_from(
     study: StudyData, stated: tuple[str, ...], level: float, found: Evidence | None = None
 ) -> Recommended:
     """The answer that rests on what an averaged model `found`, or else the textbook's."""
-    effects, forced = open_effects(study, stated)
+    effects, forced = _open_effects(study, stated)
 
-    def upper_end() -> float:
-        if found:
-            return _averaged(study, found, level, below=0).interval.upper
-        return _textbook(study, effects, max(2 * level - 1, 0.01)).interval.upper
+    def one_sided() -> float:
+        fit = textbook(study, max(2 * level - 1, 0.01), effects)
+        fit = _averaged(study, found, fit, level, below=0) if found else fit
+        assert fit.interval
+        return fit.interval.upper
 
-    fit = _averaged(study, found, level, found.below) if found else _textbook(study, effects, level)
+    fit = textbook(study, level, effects)
+    fit = _averaged(study, found, fit, level, found.below) if found else fit
     assert fit.interval
     classical = "exact" if fit.interval.method == "exact" else "likelihood"
-    possible = [ASSUMPTIONS[effect] for effect in possible_effects(study)]
-    from_prior = [effect for effect in effects if found and effect in _from_prior(study)]
+    applicable = [ASSUMPTIONS[effect] for effect in possible_effects(study)]
     return Recommended(
-        "averaged" if found else classical,
-        fit.value if math.isfinite(fit.interval.upper) else None,
-        fit.interval,
-        tuple(name for name in _widened(study, stated) if name in possible),
-        tuple(ASSUMPTIONS[effect] for effect in forced),
-        fit.note,
-        found or Evidence(),
-        study.readings()[0].distinct if study.kind is Kind.UNSURE_SURVEY else study.distinct,
-        effects if found or study.kind.is_survey else [],
-        from_prior,
-        upper_end,
+        basis="averaged" if found else classical,
+        value=fit.value if math.isfinite(fit.interval.upper) else None,
+        interval=fit.interval,
+        stated=tuple(name for name in _widened(study, stated) if name in applicable),
+        forced=tuple(ASSUMPTIONS[effect] for effect in forced),
+        note=fit.note,
+        found=found or Evidence(),
+        seen=study.readings()[0].distinct if study.kind is Kind.UNSURE_SURVEY else study.distinct,
+        allows_for=effects if found or study.kind.is_survey else [],
+        from_prior=[effect for effect in effects if found and effect in _from_prior(study)],
+        _upper_end=one_sided,
     )
 
 
@@ -262,7 +260,7 @@ def _widened(study: StudyData, stated: tuple[str, ...]) -> tuple[str, ...]:
     return checked_assumptions([*stated, "independent-lists"] if independent else stated)
 
 
-def open_effects(study: StudyData, stated: tuple[str, ...]) -> tuple[list[str], list[str]]:
+def _open_effects(study: StudyData, stated: tuple[str, ...]) -> tuple[list[str], list[str]]:
     """Of the effects that the user has not ruled out: those to allow for, and the rest."""
     left = [e for e in possible_effects(study) if ASSUMPTIONS[e] not in _widened(study, stated)]
     forced = [effect for effect in left if effect in _beyond_reach(study)]
@@ -272,7 +270,7 @@ def open_effects(study: StudyData, stated: tuple[str, ...]) -> tuple[list[str], 
 @one_thread()
 def recommend(study: StudyData, others: Others, stated: tuple[str, ...]) -> Recommended:
     """The averaged answer, unless nothing is left to average over."""
-    effects, _ = open_effects(study, stated)
+    effects, _ = _open_effects(study, stated)
     if not _needs_averaging(study, effects):
         return answer_from(study, stated, others.level)
     log_linear = study.lists and "dependence" not in _beyond_reach(study)

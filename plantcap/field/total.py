@@ -12,6 +12,7 @@ from plantcap.field.analysis import Analysis
 from plantcap.field.checks import LEVEL
 from plantcap.field.fits import quantiles
 from plantcap.field.fits.averaged.posterior import SHARE_BELOW
+from plantcap.field.recommended import textbook
 from plantcap.models import Interval
 
 
@@ -38,10 +39,13 @@ def _term(analysis: Analysis) -> _Term:
     margins = np.maximum([centre - lower, upper - centre], 0)
     if best.basis != "averaged":
         return _Term(centre, margins, chance=margins)
-    # The exact answer has only chance in it. Its margins scale with the number unseen.
-    exact_margins = abs(np.array([*analysis.interval()]) - analysis.value)
-    scale = min(1, (centre - seen + 1) / (analysis.value - seen + 1))
-    return _Term(centre, margins, chance=np.minimum(exact_margins * scale, margins))
+    # The textbook's answer has only chance in it. Its margins scale with the number unseen.
+    plain = textbook(analysis.study, analysis.level)
+    if plain.value is None or plain.interval is None:
+        return _Term(centre, margins, chance=margins)
+    plain_margins = abs(np.array([*plain.interval]) - plain.value)
+    scale = min(1, (centre - seen + 1) / (plain.value - seen + 1))
+    return _Term(centre, margins, chance=np.minimum(plain_margins * scale, margins))
 
 
 def doubted(analyses: Collection[Analysis]) -> bool:

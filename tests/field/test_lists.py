@@ -6,7 +6,8 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 import pytest
-from calibration_studies import TEN, some_lists
+from calibration import TEN
+from calibration_populations import Linked
 from scipy.special import comb, softmax
 from scipy.stats import multivariate_normal
 
@@ -27,6 +28,16 @@ def table(counts, planted=None):
     count = np.array([0, *counts, *(planted or [0] * len(on))])
     plant, names = np.arange(len(count)) >= len(on), "ABCDEFGH"[: on.shape[1]]
     return Overlaps.of(np.vstack([on, on]), count, names, plant, count[plant].sum())
+
+
+def some_lists(rng, p, N, odds=None):
+    caught = Linked(N, links=odds or {}).capture(np.array([p]), 0, 1, rng)[0]
+    return Overlaps.of(caught, np.ones(N, int))
+
+
+def middle(found):
+    """The median and the equal-tailed 95% interval."""
+    return np.quantile(found.draws, [0.5, 0.025, 0.975])
 
 
 def published(folder, name):
@@ -71,14 +82,14 @@ def test_a_pair_with_no_overlap():
     assert "A × B, A × C, B × C" not in [model.name for model in models]
 
 
-def test_no_overlap_gives_no_answer():
+def test_no_overlap_gives_no_log_linear_estimate():
     data = table([5, 6, 0, 7, 0, 0, 0])
-    assert "overlap" in loglinear(data).fit.note and posterior(data) is None
+    assert "overlap" in loglinear(data).fit.note
 
 
 def test_a_complete_list_is_the_answer():
     data = table([40, 0, 30, 0, 20, 0, 15])
-    assert loglinear(data).fit.value == pytest.approx(105) and posterior(data).fit().value < 112
+    assert loglinear(data).fit.value == pytest.approx(105) and middle(posterior(data))[0] < 112
 
 
 def test_plants_give_the_interval_of_model_mt():
@@ -103,7 +114,7 @@ def test_links_are_found_among_ten_lists():
     found = posterior(data)
     assert {link.lists for link in found.links if link.weight > 0.95} == links
     assert {k.lists: k.odds_ratio for k in found.links}["1", "2"] == pytest.approx(4, rel=0.2)
-    assert 5000 in found.fit().interval
+    assert middle(found)[1] < 5000 < middle(found)[2]
 
 
 @pytest.mark.parametrize("t", [3, 4, 5, 8])
@@ -145,11 +156,22 @@ def brute_force(data, draws=300_000):
     logs += linked * rng.normal(0, d.LINK_SD, (draws, 4)) @ [on[:, i].all(axis=1) for i in links]
     nodes, weights = np.polynomial.hermite_e.hermegauss(9)
     weights /= weights.sum()
-    P = sum(w * softmax(logs + np.outer(sigma * z, k), axis=1) for z, w in zip(nodes, weights))
     two = d.COMMON[kind, 3] > 0
-    P[two] = sum(softmax(logs[two] + np.outer(sigma[two] * z, k), axis=1) / 2 for z in (-1, 1))
+
+    def cells(logs, sigma):
+        P = sum(w * softmax(logs + np.outer(sigma * z, k), axis=1) for z, w in zip(nodes, weights))
+        P[two] = sum(softmax(logs[two] + np.outer(sigma[two] * z, k), axis=1) / 2 for z in (-1, 1))
+        return P
+
+    P = cells(logs, sigma)
     seen = P[:, 1:].sum(axis=1, keepdims=True)
-    w = softmax(log_weights + np.log(P[:, 1:] / seen) @ data.targets[1:] + np.log(P) @ data.planted)
+    log_weights += np.log(P[:, 1:] / seen) @ data.targets[1:]
+    if data.planted.any():
+        plants = rng.choice(3, draws, p=d.PLANT_WEIGHTS / d.PLANT_WEIGHTS.sum())
+        kappa = rng.normal(0, d.BETA_SD, draws) * (plants != d.LIKE)
+        P = cells(logs + np.outer(kappa, k), sigma * (plants != d.ALL_ALIKE))
+        log_weights += np.log(P) @ data.planted
+    w = softmax(log_weights)
     chances = seen[:, 0].clip(0, 1)[rng.choice(draws, 50_000, p=w)]
     unseen = rng.negative_binomial(data.seen, chances)
     interaction = linked.any(axis=1) | (rivalry > 0)
@@ -163,7 +185,7 @@ def test_posterior_against_brute_force(monkeypatch, planted):
     data = table([14, 11, 7, 9, 3, 2, 2], planted)
     unseen, heterogeneity, interaction = brute_force(data)
     found = posterior(data)
-    ours = np.array([found.fit().value, *found.fit().interval]) - data.seen
+    ours = middle(found) - data.seen
     assert ours == pytest.approx(unseen, rel=0.15, abs=2)
     assert (found.heterogeneity, found.interaction) == pytest.approx(
         (heterogeneity, interaction), abs=0.04
@@ -173,18 +195,35 @@ def test_posterior_against_brute_force(monkeypatch, planted):
 def test_independent_lists_give_the_answer_of_model_mt():
     data = table([10 * n for n in THREE])
     found, other = posterior(data, False, False), mle_mt([730, 610, 440], 1340, 0, None)
-    assert [found.fit().value, *found.fit().interval] == pytest.approx(
-        [other.value, *other.interval], rel=0.005
-    )
+    assert middle(found) == pytest.approx([other.value, *other.interval], rel=0.005)
     assert found.dependence is None and not found.links and not found.unsettled
     assert posterior(data, interaction=False).interaction is None
     assert posterior(data, heterogeneity=False).heterogeneity is None
 
 
+def test_the_gradient_and_the_slope_against_differences():
+    data, rng = table(THREE, [8, 3, 2, 1, 1, 0, 0, 1]), np.random.default_rng(0)
+    f = rng.integers(9, size=(4, 4)) * [0, 1, 1, 1]
+    who = dependence.Profiles(rng.normal(size=(4, 2)), np.arange(4) > 1, f)
+    model = dependence._Posterior(data, who, [3, 5, 7])
+    theta, step = rng.normal(-0.3, 0.4, (1, 10)), 1e-5 * np.eye(10)
+    for common, plants in (
+        (4, dependence.ALL_ALIKE),
+        (3, dependence.UNLIKE),
+        (8, dependence.UNLIKE),
+    ):
+        models = dependence._Models(
+            np.full(10, common), np.full(10, plants), np.ones((10, 10), bool)
+        )
+        here, up, down = (model.at(theta + way * step, models) for way in (0, 1, -1))
+        assert here.gradient[0] == pytest.approx((up.height - down.height) / 2e-5, abs=1e-5)
+        assert pytest.approx((up.missed - down.missed) / 2e-5, abs=1e-5) == here.slope[0].T
+
+
 def test_many_plants_overrule_the_overlaps():
     # The overlaps suggest that a third were missed, but four fifths of the plants were.
     data = table([10 * n for n in THREE], [5360, *(10 * n for n in THREE)])
-    assert posterior(data).fit().value == pytest.approx(6700, rel=0.02)
+    assert middle(posterior(data))[0] == pytest.approx(6700, rel=0.02)
 
 
 @pytest.mark.parametrize(
@@ -197,5 +236,5 @@ def test_many_plants_overrule_the_overlaps():
 )
 def test_populations_of_known_size(field_data, name, N, unsettled):
     found = posterior(published(field_data, name))
-    assert N in found.fit().interval and found.dependence > 0.99
+    assert middle(found)[1] <= N <= middle(found)[2] and found.dependence > 0.99
     assert found.unsettled == unsettled

@@ -4,15 +4,19 @@ import io
 from dataclasses import replace
 from itertools import pairwise
 
+import calibration
 import known_sizes
 import numpy as np
 import pandas as pd
 import pytest
-from calibration_answer import some_study
+from simulated import some_study
 
 import plantcap as pc
+from plantcap.field.bench import field_study
 from plantcap.field.data.study import Covariate
+from plantcap.field.fits.averaged import sampling
 from plantcap.field.study import Study
+from plantcap.field.survey import street_count
 
 
 def removal(*catches):
@@ -33,29 +37,6 @@ def test_catches_that_fit_badly_widen_the_answer():
     assert width(400, 60, 160, 20) > 1.5 * width(380, 160, 70, 30)
 
 
-def test_counts_alone_state_their_condition_and_a_cautious_range():
-    answer = Study(pc.Schnabel([30, 40]), 63).estimate()
-    best = answer.to_dict()["recommended"]
-    assert best["sentence"].startswith("If all were equally catchable, there were about 158")
-    assert best["cautious"]["upper"] > 1.3 * best["interval"]["upper"]
-    assert f"to {best['cautious']['upper']}" in best["sentence"]
-
-
-def test_the_cautious_range_of_a_table_covers_under_heterogeneity():
-    rng = np.random.default_rng(0)
-    answers = [some_study(rng, sigma=1, layout="table").estimate() for _ in range(30)]
-    assert sum(150 in answer.recommended.cautious for answer in answers) >= 26
-    assert sum(150 in answer.interval() for answer in answers) < 15
-
-
-@pytest.mark.parametrize("shape", ["beta(2, 8)", "two classes, 0.95 and 0.2"])
-@pytest.mark.parametrize("N", [500, 20_000])
-def test_a_shape_that_is_not_logit_normal_is_covered(shape, N):
-    rng = np.random.default_rng(0)
-    studies = [some_study(rng, N, chances=shape) for _ in range(10)]
-    assert sum(N in study.estimate().recommended.interval for study in studies) >= 9
-
-
 @pytest.mark.slow
 def test_a_complete_first_catch_leaves_almost_nobody():
     text = io.StringIO("pass,catch,plants\n1,5050,50\n2,0,0\n3,0,0\n")
@@ -64,11 +45,102 @@ def test_a_complete_first_catch_leaves_almost_nobody():
     assert answer.recommended.value < 5100
 
 
-def test_a_failed_sampler_gives_no_number_of_its_own(monkeypatch):
-    monkeypatch.setattr("plantcap.field.evidence.USELESS_DRAWS", 10**9)
-    answer = some_study(np.random.default_rng(0)).estimate()
-    assert answer.recommended.fell_back and answer.warnings
-    assert tuple(answer.recommended.interval) == tuple(answer.interval())
+@pytest.mark.parametrize(
+    ("part", "row", "column"),
+    [
+        ("faults", "σ = 1", "Counts"),
+        ("faults", "σ = 1", "Table"),
+        ("faults", "trap-shy, N = 1,000", "Two occasions"),
+        ("faults", "trap-shy, N = 1,000", "Frequencies"),
+        ("faults", "next night × 4, N = 500", "Histories"),
+        ("faults", "100 plants alike, σ = 1.5, N = 500", "Histories"),
+        ("faults", "3 seen of 30", "Histories"),
+        ("shapes", "beta(2, 8), N = 20,000", "Histories"),
+        ("shapes", "chances 0.95 and 0.2, N = 500", "Histories"),
+        ("lists", "2 that avoid each other, × 0.3", ""),
+        ("lists", "3, 100 plants × 2.5", ""),
+        ("lists", "3, one pair × 3, a covariate of noise", ""),
+        ("streets", "the same, unsure if counted", ""),
+        ("groups", "a series, the response drifts", ""),
+    ],
+)
+def test_faults_that_defeat_the_textbook_are_covered(part, row, column):
+    # Only a route that is plainly broken fails in so few studies; the calibration measures more.
+    assert calibration.measured(part, 8, (row, column))["coverage"] >= 0.75
+
+
+def test_a_clean_removal_is_estimated_without_bias():
+    best = removal(1000, 500, 250).estimate().recommended
+    assert best.value == pytest.approx(2000, rel=0.05)
+
+
+def test_two_occasions_get_one_answer_however_they_are_given():
+    caught = np.repeat([[True, True], [True, False], [False, True]], [7, 23, 33], axis=0)
+    counts, histories = Study(pc.Schnabel([30, 40]), 63), Study.of_matrix(caught)
+    best = counts.estimate().recommended
+    assert best == histories.estimate().recommended
+    assert best.assumes == ("closure",) and best.from_prior == ["response", "heterogeneity"]
+    stated = counts.estimate(assume="no-response,equal-catchability")
+    assert stated.recommended.value == pytest.approx(31 * 41 / 8 - 1)  # Chapman's
+    assert (
+        best.interval.lower
+        < stated.interval().lower
+        < stated.interval().upper
+        < best.interval.upper
+    )
+
+
+def test_three_seen_with_one_recapture_set_hardly_any_upper_limit():
+    caught = np.array([[1, 0, 0, 1, 0, 0], [0, 1, 0, 0, 0, 0], [0, 0, 0, 0, 1, 0]]) > 0
+    answer = Study.of_matrix(caught).estimate()
+    assert answer.recommended.interval.upper >= answer.interval().upper > 100
+
+
+def test_a_response_for_one_occasion_is_told_from_a_lasting_one():
+    for population, brief in (
+        (calibration.Reacting(2000, next_night=4), True),
+        (calibration.Reacting(2000, response=4), False),
+    ):
+        caught = population.capture(np.full((1, 6), 0.2), 0, 1, np.random.default_rng(0))[0]
+        response = Study.of_matrix(caught).estimate().recommended.found.effects["response"]
+        assert response.shown and response.brief == brief
+        assert response.odds == pytest.approx(4, rel=0.3)
+
+
+def test_a_street_count_spans_its_readings_unless_told_otherwise():
+    study = street_count(58, found=47, others=62, unsure=5, interviewed=41)
+    low, high = (reading.estimate().recommended.interval for reading in study.readings())
+    assert tuple(study.estimate().recommended.interval) == (low.lower, high.upper)
+    assert tuple(study.estimate(assume="unsure-at-random").recommended.interval) == (60, 83)
+
+
+def test_a_study_that_defeats_the_sampler_gets_a_wider_answer(monkeypatch):
+    study = some_study(np.random.default_rng(0), 5000)
+    usual = study.estimate().recommended.interval
+    monkeypatch.setattr(sampling, "TOO_FEW", 2000)
+    monkeypatch.setattr(sampling, "MOST_ROUNDS", 1)
+    wider = study.estimate().recommended.interval
+    assert wider.lower < usual.lower and usual.upper < wider.upper
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        pc.RandomSamples(0.2, 5, plants=10),
+        pc.RandomSightings(1.5, plants=10),
+        pc.Schnabel([20] * 4, losses=[3, 3, 3, 0]),
+    ],
+    ids=repr,
+)
+def test_the_bench_judges_the_answer_that_a_file_would_get(design):
+    def counted(s):
+        study = field_study(s)
+        ours = study.distinct, study.captures, study.plants
+        return float(ours == (s.distinct, s.captures, s.plants))
+
+    rows = pc.evaluate([pc.recommended, counted], design, 80, replicates=6, method="simulated")
+    assert rows["coverage"][0] > 0.8 and rows["median"][0] == pytest.approx(80, rel=0.25)
+    assert rows["mean"][1] == pytest.approx(1)
 
 
 def test_a_higher_level_is_always_wider():
@@ -80,12 +152,6 @@ def test_a_higher_level_is_always_wider():
 
 def test_a_lower_limit_alone_has_no_value():
     assert Study(pc.Schnabel([2, 1]), 3).estimate().recommended.value is None
-
-
-def test_covariates_on_lists_put_independence_in_the_sentence():
-    study = some_study(np.random.default_rng(0), beta=0.1, p=[0.3] * 4)
-    sentence = replace(study, lists=True).estimate().to_dict()["recommended"]["sentence"]
-    assert sentence.startswith("If the lists are independent")
 
 
 def test_too_many_classes_are_refused_at_once():
@@ -110,3 +176,17 @@ def test_real_studies_of_known_size(field_data):
         group = [case for case in cases if (case.group == "removal") == is_removal]
         held = [case.truth in known_sizes.recommended(case.answer) for case in group]
         assert np.mean(held) >= least
+
+
+@pytest.mark.parametrize(
+    ("name", "N"),
+    [("golf_tees.csv", 250), ("edwardsandeberhardt.inp", 135), ("stakes_1977.csv", 150)],
+)
+def test_a_real_population_with_a_fifth_called_plants(field_data, name, N):
+    study, rng = pc.read(field_data / name), np.random.default_rng(0)
+    assert N in study.estimate().recommended.interval
+    h = study.histories
+    seen = h.matrix(np.repeat(np.arange(len(h.count)), h.count * (h.times > 0)))
+    everyone = np.vstack([seen, np.zeros((N - len(seen), h.occasions), dtype=bool)])
+    trials = [Study.of_matrix(rng.permutation(everyone), plants=N // 5) for _ in range(5)]
+    assert sum(N - N // 5 in trial.estimate().recommended.interval for trial in trials) >= 4

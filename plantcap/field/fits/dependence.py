@@ -98,7 +98,7 @@ class ListPosterior:
     readily they are listed (`heterogeneity`), or one list may bear on another (`interaction`): by
     `links`, or by `competition`, in which being on any list lowers the odds of every other.
     `plants` is the weight that they are unlike the targets, by the factor `plant_odds`. `spread` is
-    what the estimate could be if the dependence were known: the middle 95%, over what the data allow.
+    the middle 95% of what the estimate could be if the dependence were known.
     """
 
     draws: Ints = field(repr=False, compare=False)
@@ -330,7 +330,7 @@ def _sets_of_links(
         kept, chance = _thin(log_weight + _link_prior(on, links - j, model.pairs), most, rng)
         old, on = kept % n, on[kept]
         log_weight, boost = log_weight[kept] - np.log(chance), boost[old] - np.log(chance)
-        # Where it is set to 0, condition the normal on that: the rest move by their regression on it.
+        # Where it is set to 0, the other parameters move by their regression on it.
         lever = rows[old, j] * (~on[:, j] / variance[old])[:, None]
         parent, theta, rows = parent[old], theta[old] - lever * mean[old, None], rows[old, :j]
         rows -= rows[:, :, i, None] * lever[:, None]

@@ -98,7 +98,7 @@ def _standard_draws(number: int, d: int, seed: int) -> tuple[Floats, Floats]:
 
 
 class _Sampler:
-    """For the likelihood to some `power`. Here theta has only the parameters that any cell frees."""
+    """For the likelihood to some `power`. Here theta has only the parameters that can be free."""
 
     def __init__(self, likelihood: Likelihood, cells: Cells, power: float) -> None:
         self.likelihood, self.cells, self.free = likelihood, cells, cells.sd.any(axis=0)
@@ -148,7 +148,7 @@ class _Sampler:
         return _Normals(mode, precision, log_weight)
 
     def climb(self, theta: Floats, mean: Floats, sd: Floats) -> _Tangents:
-        """Newton's method under all these priors at once. A step that goes downhill is shortened."""
+        """Newton's method under all these priors at once. A step downhill is shortened."""
         scale = np.where(sd > 0, sd, 1)
         at, going, stride = self.tangents(theta, sd), np.arange(len(theta)), np.ones(len(theta))
         for _ in range(60):
@@ -213,12 +213,14 @@ class _Sampler:
             pull = self.bend(at, point[going], theta)
             new_aim = -_times(inverse[going], sd[going] * pull)
             new_miss = new_aim - shift[going]
-            # Anderson's (1965) secant step: blend this aim with the last, so that their misses cancel.
+            # Anderson's (1965) secant step blends this aim with the last, to cancel their misses.
             change = new_miss - miss[going]
             blend = (number > 0) * (new_miss * change).sum(1) / ((change**2).sum(1) + 1e-30)
             step = new_miss - blend.clip(-3, 1)[:, None] * (new_aim - aim[going])
             aim[going], miss[going] = new_aim, new_miss
-            shift[going] += step / np.maximum(abs(step * sd[going]).max(axis=1, keepdims=True), 2) * 2
+            shift[going] += (
+                step / np.maximum(abs(step * sd[going]).max(axis=1, keepdims=True), 2) * 2
+            )
             off = (step * _times(normals.precision[cell[going]], step)).sum(axis=1)
             if not len(going := going[off > _NEAR]):
                 break
