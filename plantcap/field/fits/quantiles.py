@@ -9,7 +9,7 @@ from plantcap.models import Interval
 
 # The draws cannot place a quantile beyond the first share, so the tail is continued from these two.
 THINNEST_TAIL, USUAL_TAIL = 0.0025, 0.025
-SMOOTHING = 0.2  # the s.d. of the kernel, in interquartile ranges
+SMOOTHING = 0.15  # the s.d. of the kernel, in interquartile ranges
 
 
 def quantile(draws: Floats | Ints, seen: int, share: float) -> int:
@@ -31,16 +31,15 @@ def quantile(draws: Floats | Ints, seen: int, share: float) -> int:
 
 
 def mode(draws: Floats | Ints) -> int:
-    """The most probable size, after smoothing on the log scale.
+    """The most probable size: where the smoothed density of log N is highest.
 
     Most effects can only add to N, so its median runs high when they are absent. Its mode does not.
     """
-    logs = np.sort(np.log(draws))[len(draws) // 1200 :: max(len(draws) // 600, 1)]
+    logs = np.sort(np.log(draws))[len(draws) // 800 :: max(len(draws) // 400, 1)]
     lowest, first_quartile, third_quartile = logs[[0, len(logs) // 4, 3 * len(logs) // 4]]
     bandwidth = max(SMOOTHING * (third_quartile - first_quartile), 1e-9)
-    grid = np.linspace(lowest, third_quartile, 200)
-    # The density of N is that of log N, over N.
-    density = np.exp(-(((grid[:, None] - logs) / bandwidth) ** 2).clip(max=100) / 2) @ np.exp(-logs)
+    grid = np.linspace(lowest, third_quartile, 150)
+    density = np.exp(-(((grid[:, None] - logs) / bandwidth) ** 2).clip(max=100) / 2).sum(axis=1)
     return round(math.exp(grid[density.argmax()]))
 
 

@@ -60,7 +60,7 @@ def _table(row: Ints, column: Ints, weight: Floats, shape: tuple[int, int]) -> F
     return np.bincount(row * shape[1] + column, weight, shape[0] * shape[1]).reshape(shape)
 
 
-def _group(h: Histories, rows: Ints, x: Floats, occasions: Occasions, size: int) -> _Group:
+def _group(h: Histories, rows: Ints, x: Floats, occasions: Occasions) -> _Group:
     """From these rows of the histories, all of which were seen."""
     t, column, width = h.occasions, occasions.column, len(occasions.block)
     count, first = h.count[rows] * 1.0, h.first[rows]
@@ -87,7 +87,7 @@ def _group(h: Histories, rows: Ints, x: Floats, occasions: Occasions, size: int)
     at_risk[0, :width] = np.bincount(column)
 
     # Within a class, the histories' scores differ by the design of their captures.
-    design = occasions.design(size).reshape(-1, size)
+    design = np.pad(occasions.design.reshape(3 * width, -1), [(0, 0), (0, x.shape[1])])
     own = np.column_stack([np.bincount(row, values[place]) for values in design.T])
     own -= (caught / members @ design)[kind]
 
@@ -122,9 +122,9 @@ class OfHistories(Likelihood):
 
     def __init__(self, h: Histories, plants: int, x: Floats, occasions: Occasions) -> None:
         self.occasions, self.most_times = occasions, int(h.times.max())
-        size, seen = occasions.first_beta + x.shape[1], (h.times > 0) & (h.count > 0)
+        seen = (h.times > 0) & (h.count > 0)
         targets, found = np.flatnonzero(seen & ~h.plant), np.flatnonzero(seen & h.plant)
-        self.targets = _group(h, targets, x, occasions, size)
+        self.targets = _group(h, targets, x, occasions)
         self.x = np.repeat(self.targets.x[self.targets.profile], self.targets.count.astype(int), 0)
         self.count, self.scatter = self.targets.count, self.targets.scatter
         self.cost = sum(self.targets.caught.shape) * (POINTS if x.size else 1)
@@ -135,7 +135,7 @@ class OfHistories(Likelihood):
         self.plants = self.targets._replace(x=np.zeros((1, x.shape[1])), count=np.zeros(1))
         self.plants = self.plants._replace(profile=np.zeros(1, int), kind=np.ones(1, int))
         if len(found):
-            self.plants = _group(h, found, x, occasions, size)
+            self.plants = _group(h, found, x, occasions)
             self.scatter = self.scatter + self.plants.scatter
         seen_plants = self.plants.count.sum()
         self.count = np.concatenate([self.count, self.plants.count, [plants - seen_plants]])

@@ -15,10 +15,11 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, softmax
 
 from plantcap.estimators.grouping import groups_of
 from plantcap.exact.series import Floats, Ints
@@ -29,7 +30,7 @@ NEVER = -40.0  # the log or logit of a term that is switched off
 MOST_OCCASIONS, BLOCKS = 24, 12  # a longer study has one e_j for each of twelve stretches
 LOWEST_Z, HIGHEST_Z = -4.5, 6.0  # the few who are caught very often lie far out
 MOST_NODES = 1000
-_BATCH = 60_000  # array elements, to stay in the processor's cache
+_BATCH = 100_000  # array elements, to stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -64,17 +65,18 @@ class Occasions:
         offset = np.log(np.bincount(column, np.exp(offset)) / members)
         return cls(column, np.bincount(column, block).astype(np.int64) // members, offset, trials)
 
-    @property
+    @cached_property
     def first_beta(self) -> int:
         """The place of the first covariate's coefficient."""
         return FIRST_E + int(self.block.max()) + 1
 
-    def design(self, size: int) -> Floats:
-        """What multiplies each of so many parameters, by state and column.
+    @cached_property
+    def design(self) -> Floats:
+        """What multiplies each parameter but the betas, by state and column.
 
         The three states are: never caught; caught before; caught on the previous occasion.
         """
-        design = np.zeros((3, len(self.block), size))
+        design = np.zeros((3, len(self.block), self.first_beta))
         design[..., MU], design[1:, :, B], design[2, :, M] = 1, 1, 1
         design[..., TREND] = self.block / max(self.block.max(), 1) - 0.5
         design[:, np.arange(len(self.block)), FIRST_E + self.block] = 1
@@ -82,7 +84,13 @@ class Occasions:
 
     def log_odds(self, theta: Floats) -> Floats:
         """For a target with z = 0 and x = 0, by state and column."""
-        return np.minimum(self.design(theta.shape[1]) @ theta.T + self.offset[:, None], 60)
+        return np.minimum(self.design @ theta.T[: self.first_beta] + self.offset[:, None], 60)
+
+
+@cache
+def _normal_nodes(number: int) -> tuple[Floats, Floats]:
+    z = np.linspace(LOWEST_Z, HIGHEST_Z, number)[:, None] * (number > 1)
+    return z, softmax(-(z**2) / 2)
 
 
 class Individuals(NamedTuple):
@@ -98,15 +106,16 @@ class Individuals(NamedTuple):
             z = np.array([[-1.0], [1.0]])
             share = expit(z * theta[:, LOGIT_PI])
         else:
-            z = np.linspace(LOWEST_Z, HIGHEST_Z, nodes)[:, None] * (nodes > 1)
-            share = np.exp(-(z**2) / 2) / np.exp(-(z**2) / 2).sum()
-        own_sigma = plants & (theta[:, PLANTS_LOG_SIGMA] > NEVER)
-        sigma = np.exp(np.where(own_sigma, theta[:, PLANTS_LOG_SIGMA], theta[:, LOG_SIGMA]))
-        return cls((z * sigma + plants * theta[:, KAPPA]).clip(-100, 100), share)
+            z, share = _normal_nodes(nodes)
+        log_sigma, kappa = theta[:, LOG_SIGMA], plants * theta[:, KAPPA]
+        if plants:
+            own = theta[:, PLANTS_LOG_SIGMA]
+            log_sigma = np.where(own > NEVER, own, log_sigma)
+        return cls(z * np.exp(np.minimum(log_sigma, 3)) + kappa, share)
 
     def mean(self, values: Floats) -> Floats:
         """Over the nodes."""
-        return (values * self.share).sum(axis=-2)
+        return np.einsum("...zn,zn->...n", values, self.share)
 
 
 class Terms(NamedTuple):

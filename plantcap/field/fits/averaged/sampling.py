@@ -67,6 +67,14 @@ class _Normals(NamedTuple):
     log_weight: Floats
 
 
+class _Approximation(NamedTuple):
+    """Cell i has its normal from the tangents `at` the point `which[i]`."""
+
+    at: _Tangents
+    which: Ints
+    normals: _Normals
+
+
 def _times(matrices: Floats, vectors: Floats) -> Floats:
     return (matrices @ vectors[..., None])[..., 0]
 
@@ -170,7 +178,7 @@ class _Sampler:
             stride[going] = np.where(better, np.minimum(1.5 * stride[going], 1), stride[going] / 3)
         return at
 
-    def first_tangents(self, mu: float) -> tuple[_Tangents, Ints]:
+    def rough(self, mu: float) -> _Approximation:
         """One point for all the cells of one shape: the mode under the widest of their priors."""
         which = groups_of(*self.cells.mean[:, SHAPES].T)
         one_each = np.unique(which, return_index=True)[1]
@@ -178,11 +186,12 @@ class _Sampler:
         np.maximum.at(sd, which, self.sd)
         start = mean.copy()
         start[:, MU] += mu - np.exp(self.cells.mean[one_each, LOG_SIGMA]) ** 2 / 3
-        return self.climb(start, mean, sd), which
+        at = self.climb(start, mean, sd)
+        return _Approximation(at, which, self.normals(at, which, self.mean, self.sd))
 
-    def refined(self, at: _Tangents, which: Ints) -> tuple[_Tangents, Ints]:
+    def refined(self, near: _Approximation) -> _Approximation:
         """The heaviest cells get points of their own."""
-        found = self.normals(at, which, self.mean, self.sd)
+        at, which, found = near
         log_weight = found.log_weight + self.cells.log_weight
         heavy = np.argsort(-log_weight.round(6), kind="stable")[:_REFINED]
         heavy = heavy[log_weight[heavy] > log_weight.max() - 12]
@@ -190,16 +199,16 @@ class _Sampler:
         own = self.climb(mean + sd * found.mode[heavy], mean, sd)
         which = which.copy()
         which[heavy] = len(at.theta) + np.arange(len(heavy))
-        return _Tangents(*map(np.concatenate, zip(at, own))), which
+        at = _Tangents(*map(np.concatenate, zip(at, own)))
+        return _Approximation(at, which, self.normals(at, which, self.mean, self.sd))
 
-    def onto_ridge(
-        self, at: _Tangents, which: Ints, normals: _Normals, cell: Ints, move: Floats
-    ) -> Floats:
+    def onto_ridge(self, near: _Approximation, cell: Ints, move: Floats) -> Floats:
         """The data can pin the parameters to a curved ridge, which straight moves fall off.
 
         This shift in the stiff directions undoes the bend in the outcomes' logs. It depends on the
         move in the other directions alone, so it leaves the draws' density as it was.
         """
+        at, which, normals = near
         used, place = np.unique(cell, return_inverse=True)
         curvature, directions = np.linalg.eigh(normals.precision[used])
         stiff = (curvature > _STIFF)[:, None]
@@ -235,9 +244,9 @@ class _Sampler:
             found[rows] = (logs[rows] - straight) * self.count @ at.slopes[i].T
         return found
 
-    def round(self, at: _Tangents, which: Ints, seed: int, follow_ridge: bool) -> Draws:
+    def round(self, near: _Approximation, seed: int, follow_ridge: bool) -> Draws:
         """Draws about every cell's mode, with their importance weights."""
-        normals = self.normals(at, which, self.mean, self.sd)
+        normals = near.normals
         # Flattened, since Laplace's weights are rough.
         share = softmax(0.8 * (normals.log_weight + self.cells.log_weight))
         cell = systematic(share, DRAWS)
@@ -248,7 +257,7 @@ class _Sampler:
         log_density = log_density + np.log(share[cell]) - log_volume[place]
         move = _times(root[place], t)
         if follow_ridge:
-            move += self.onto_ridge(at, which, normals, cell, move)
+            move += self.onto_ridge(near, cell, move)
         xi = normals.mode[cell] + move
         theta = self.whole(self.mean[cell] + self.sd[cell] * xi)
         logs, against, against_squared = self.likelihood.terms(theta)
@@ -262,15 +271,15 @@ def draws(likelihood: Likelihood, cells: Cells, mu: float, seed: int, power: flo
     If a huge study defeats them, it is treated as a smaller one, which errs on the wide side.
     """
     sampler = _Sampler(likelihood, cells, power)
-    at, which = sampler.first_tangents(mu)
-    found = sampler.round(at, which, seed, follow_ridge=False)
+    near = sampler.rough(mu)
+    found = sampler.round(near, seed, follow_ridge=False)
     follow_ridge = found.effective < ON_TARGET
     if follow_ridge:
-        at, which = sampler.refined(at, which)
-        found = sampler.round(at, which, seed, follow_ridge)
+        near = sampler.refined(near)
+        found = sampler.round(near, seed, follow_ridge)
     for number in range(1, MOST_ROUNDS):
         if found.effective < ENOUGH:
-            more = sampler.round(at, which, MOST_ROUNDS * seed + number, follow_ridge)
+            more = sampler.round(near, MOST_ROUNDS * seed + number, follow_ridge)
             found = Draws(*map(np.concatenate, zip(found, more)))
     if found.effective < TOO_FEW and power * likelihood.count.sum() > TOO_FEW:
         return draws(likelihood, cells, mu, seed, power / 4)
