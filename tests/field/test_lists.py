@@ -181,6 +181,7 @@ def brute_force(data, draws=300_000):
 @pytest.mark.parametrize("planted", [None, [8, 3, 2, 1, 1, 0, 0, 0]])
 def test_posterior_against_brute_force(monkeypatch, planted):
     monkeypatch.setattr(dependence, "HIDDEN_SD", 0)
+    monkeypatch.setattr(dependence, "REFERRAL_SD", 0)
     monkeypatch.setattr(dependence, "BLIND_WEIGHT", 1e-12)
     data = table([14, 11, 7, 9, 3, 2, 2], planted)
     unseen, heterogeneity, interaction = brute_force(data)

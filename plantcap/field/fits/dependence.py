@@ -52,6 +52,9 @@ LINK_SD, TRIPLES, FEW_LISTS = 1.0, 0.2, 6
 # No table can show the highest order of dependence, so the log odds of being missed get an error of
 # up to this size, reached when a model moves them far from where independence puts them.
 HIDDEN_SD = 0.4
+# If being on either of two lists bears on a third, that looks just like a link between the two. So
+# a model with links has a further error: of this size for three lists, and less for more.
+REFERRAL_SD = 0.5
 # Plants can show that the lists miss more, or fewer, than their overlaps suggest.
 BLIND_WEIGHT, BLIND_SD = 0.5, 1.0
 
@@ -406,9 +409,11 @@ def _mixture(model: _Posterior, common: Ints, plants: Ints, rng: np.random.Gener
     covariance = point.slope @ np.linalg.solve(point.information, point.slope.mT)
     slope = point.slope[:, 0, :t]
     noise = (slope * _solve(point.information[:, :t, :t], slope)).sum(axis=1)
-    hidden = HIDDEN_SD * np.tanh(point.missed[:, :1] - independent) * np.ones_like(point.missed)
-    hidden[models.plants == ALL_ALIKE, 1:] = 0
-    covariance += hidden[:, :, None] * hidden[:, None]
+    hidden = HIDDEN_SD * np.tanh(point.missed[:, 0] - independent)
+    referral = REFERRAL_SD / (t - 2) * on.any(axis=1) if t > 2 else 0
+    error_sd = np.hypot(hidden, referral)[:, None] * np.ones_like(point.missed)
+    error_sd[models.plants == ALL_ALIKE, 1:] = 0
+    covariance += error_sd[:, :, None] * error_sd[:, None]
     uneven, competing = COMMON[models.common, :2].T > 0
     log_weight = models.log_prior + boost + model.evidence(point, models.free)
     return _Mixture(

@@ -32,6 +32,9 @@ SEED = 1
 RESAMPLES = 12_000
 # N's upper tail is long, so a 95% interval is about shortest with 1% below it and 4% above.
 SHARE_BELOW = 0.2
+# A table tells heterogeneity from a response only by its assumed shape. So one with more seen than
+# this is given no more weight (a coarsened posterior: Miller & Dunson 2019).
+LARGEST_TABLE = 2000
 _FOR_PICTURES = slice(None, None, RESAMPLES // 200)
 
 
@@ -152,7 +155,9 @@ def averaged(study: StudyData, x: Floats, terms: Collection[str]) -> Averaged:
     """
     likelihood = likelihood_of(study, x, "time" in terms)
     cells, rng = cells_of(likelihood.occasions, x.shape[1], terms), np.random.default_rng(SEED)
-    found = sampling.draws(likelihood, cells, _guess_of_mu(study), SEED)
+    is_table = isinstance(likelihood, summaries.OfTable) and "heterogeneity" in terms
+    power = min(LARGEST_TABLE / study.distinct, 1) if is_table else 1
+    found = sampling.draws(likelihood, cells, _guess_of_mu(study), SEED, power)
     chosen = sampling.systematic(found.weight, RESAMPLES)
     unseen = _unseen(study, found, chosen)
     N = study.distinct + unseen.draws(np.arange(RESAMPLES), rng)

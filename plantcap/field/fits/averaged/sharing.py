@@ -16,14 +16,15 @@ from plantcap.exact.series import Floats, Ints
 from plantcap.field.fits.averaged import sampling
 from plantcap.field.fits.averaged.model import LOG_SIGMA, LOGIT_PI, B, M
 from plantcap.field.fits.averaged.posterior import RESAMPLES, SEED, Averaged
-from plantcap.field.fits.averaged.priors import CLEAR, Cells
+from plantcap.field.fits.averaged.priors import Cells
 
 SHARED = [B, M, LOG_SIGMA, LOGIT_PI]
 SHARED_EFFECTS = ("response", "heterogeneity")
 BANDWIDTH = 0.3  # in a group's own posterior s.d.s
 _EVERY = 8  # of a group's draws, only every so many are used
 _CANDIDATES = 1500
-_BY_CHANCE = 0.005  # for each effect, how often groups that are alike are said to differ
+_DOUBT = 3  # the Bayes factor at which groups are said to differ: that only widens the answers
+_BY_CHANCE = 0.02  # for each effect, how often groups that are alike are said to differ
 
 
 def _forms(sd: Floats) -> Ints:
@@ -138,7 +139,7 @@ def shared(posteriors: Sequence[Averaged]) -> list[Averaged] | None:
     each = np.array([group.log_likelihood(forms, points) for group in groups])
     log_weight = each.sum(axis=0) - logsumexp(each, axis=0) + math.log(len(groups))
     log_evidence = logsumexp(log_weight) - math.log(_CANDIDATES)
-    if log_evidence < -math.log(CLEAR) or _spread_too_far(posteriors):
+    if log_evidence < -math.log(_DOUBT) or _spread_too_far(posteriors):
         return None
 
     which = sampling.systematic(softmax(log_weight), RESAMPLES)
