@@ -239,7 +239,6 @@ LISTS: dict[str, Scenario] = {
 
 
 def population(N: int, **faults: Any) -> pc.Population:
-    faults = {"rate_ratio": 1} | faults  # so that the bench uses each individual's factor
     if "links" in faults:
         return Linked(N, **faults)
     if "beta" in faults:

@@ -17,11 +17,12 @@ from plantcap.field.fits import quantiles
 from plantcap.field.fits.overlaps import MOST_LISTS
 from plantcap.field.fits.street import at_any_odds, street_count
 from plantcap.field.register import Others
-from plantcap.models import Interval
+from plantcap.models import Interval, intervals
 from plantcap.threads import one_thread
 from plantcap.validate import InputError
 
 MOST_DRAWS = 10**7
+FEW_REMOVED = 10
 # Each effect, and the assumption that switches it off.
 ASSUMPTIONS = {
     "time": "equal-effort",
@@ -180,6 +181,18 @@ def _is_depletion(study: StudyData) -> bool:
     return bool(study.removal and study.new and not study.recaptures)
 
 
+def _few_fell_by_chance(study: StudyData, level: float) -> bool:
+    """Whether a handful came no earlier than chance allows. Only the prior could then bound N."""
+    if study.distinct >= FEW_REMOVED:
+        return False
+    catches = np.array(study.new)
+    effort = np.array(study.effort or np.ones(len(catches)))
+    share = effort / effort.sum()
+    earliness = 0.5 - (share.cumsum() - share / 2)
+    sd = math.sqrt(study.distinct * share @ earliness**2)
+    return bool(catches @ earliness < intervals.normal_quantile(level) * sd)
+
+
 def _needs_averaging(study: StudyData, effects: list[str]) -> bool:
     if study.kind.is_survey or not study.distinct:
         return False
@@ -214,9 +227,12 @@ def _averaged(study: StudyData, found: Evidence, plain: Fit, level: float, below
     """
     assert found.sizes is not None and plain.interval
     interval = quantiles.interval(found.sizes, study.distinct, level, below)
+    at_least = replace(interval, upper=math.inf)
     if plain.value is None:
-        return replace(plain, interval=replace(interval, upper=math.inf))
-    if not found.fault and not study.covariates and math.isfinite(plain.interval.upper):
+        return replace(plain, interval=at_least)
+    if _is_depletion(study) and _few_fell_by_chance(study, level):
+        return Fit(None, interval=at_least, note=absent("catches so small can fall by chance").note)
+    if math.isfinite(plain.interval.upper) and not (found.fault or study.covariates):
         interval = replace(interval, upper=max(interval.upper, plain.interval.upper))
     value = min(max(quantiles.mode(found.sizes), interval.lower), interval.upper)
     return Fit(value, interval=interval)
