@@ -135,15 +135,20 @@ def judged(name: str, results: Results, lean: Mapping[str, str]) -> tuple[list[C
 
 
 def agrees_with_print(
-    name: str, results: Results, only: Callable[[Mapping[str, str]], bool] | None = None
+    name: str,
+    results: Results,
+    only: Callable[[Mapping[str, str]], bool] | None = None,
+    lean: Mapping[str, str] | None = None,
 ) -> bool:
     """Whether `results` give every cell of the table with no errata: the test of a slip's cause.
 
-    `only` picks some of the cells, by their lines in the printed table's CSV.
+    `only` picks some of the cells, by their lines in the printed table's CSV. Columns are judged
+    too, with `lean` as in `compare`.
     """
     cells = cells_of(name, results, with_errata=False)
     cells = [cell for cell in cells if only is None or only(cell.line)]
     judge(cells, sources.family_of(name).significant)
+    _judge_columns(cells, lean or {})
     return bool(cells) and not any(cell.problem for cell in cells)
 
 

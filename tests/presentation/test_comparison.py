@@ -180,6 +180,8 @@ def test_a_column_that_leans_fails_although_each_cell_passes(saved):
         saved("thesis_5_4", low)
     with pytest.raises(MismatchError):
         saved("thesis_5_4", low, lean={"sd": "Another column's cause."})
+    assert not comparison.agrees_with_print("thesis_5_4", low, lambda c: c["estimator"] == "cue")
+    assert comparison.agrees_with_print("thesis_5_4", low, lambda c: c["statistic"] == "sd")
     latex = saved("thesis_5_4", low, "tex", lean={"mean": "Shared random numbers."})
     [lean] = comparison.compared["thesis_5_4"].leans
     assert lean.startswith("CUE, mean: print is above our value in 18 of 18 rows")
