@@ -41,8 +41,7 @@ def _too_little_data(analysis: Analysis) -> Iterator[str]:
         for name, level in never_recaptured(study):
             yield (
                 f"No individual with {name} {level} was {terms_of(study).caught_twice}, so the "
-                "data cannot say how many of that class were missed, and the answer may be far too "
-                "low. Merge the class with another, or estimate the others with --by."
+                "number of that class that were missed leans on the priors. Quote the interval."
             )
 
 
