@@ -143,6 +143,25 @@ def test_the_bench_judges_the_answer_that_a_file_would_get(design):
     assert rows["mean"][1] == pytest.approx(1)
 
 
+@pytest.mark.parametrize("lists", [False, True])
+@pytest.mark.parametrize("t", [2, 3])
+def test_billions_of_individuals(t, lists):
+    rows = "".join(f"{cell:0{t}b},{5 * 10**8}\n" for cell in range(1, 2**t))
+    answer = pc.read(io.StringIO(f"ch,freq\n{rows}"), lists=lists).estimate()
+    assert answer.recommended.value == pytest.approx(2**t * 5e8, rel=0.02)
+    assert answer.frequencies()["equal"].sum() == pytest.approx((2**t - 1) * 5e8)
+
+
+def test_a_large_table_with_few_recaptures_keeps_their_weight():
+    best = Study(pc.Schnabel([20_000] * 2), 39_950).estimate().recommended
+    assert best.value == pytest.approx(20_000**2 / 50, rel=0.12)
+
+
+def test_a_handful_of_removals_can_fall_by_chance():
+    assert removal(2, 1, 0).estimate().recommended.value is None
+    assert removal(8, 1, 0).estimate().recommended.value == 9
+
+
 def test_a_higher_level_is_always_wider():
     study = some_study(np.random.default_rng(0))
     levels = [0.9, 0.99, 0.9999, 0.9999999]

@@ -89,7 +89,7 @@ class Profiles(NamedTuple):
         """One for the targets, and one for any plants."""
         k = np.bitwise_count(np.arange(len(data.targets)))
         tables = [table for table in (data.targets, data.planted) if table.any()]
-        f = np.array([np.bincount(k, table * (k > 0)) for table in tables])
+        f = np.array([np.bincount(k, table * (k > 0)) for table in tables], dtype=float)
         return cls(np.zeros((len(f), 0)), np.arange(len(f)) > 0, f)
 
 

@@ -20,6 +20,7 @@ from plantcap.field.fits.averaged.model import (
     Terms,
     catchable,
     odds_against,
+    totals,
 )
 
 STRETCHES = 6  # a class was first caught within one of so many, and last at risk within one
@@ -31,7 +32,7 @@ class _Group(NamedTuple):
     """The targets or the plants. Class 0 is the empty history, and the others were seen.
 
     `caught` and `at_risk` are by class, then by state and column. Those seen fall into outcomes:
-    `count` of them are of class `kind`, and have the covariates `x[profile]`.
+    `members` of them are of class `kind`, and have the covariates `x[profile]`.
     """
 
     caught: Floats
@@ -39,7 +40,7 @@ class _Group(NamedTuple):
     x: Floats
     profile: Ints
     kind: Ints
-    count: Floats
+    members: Floats
     scatter: Floats
 
 
@@ -57,16 +58,16 @@ def profiles(x: Floats, count: Floats, most: int = MOST_PROFILES) -> tuple[Ints,
 
 def _table(row: Ints, column: Ints, weight: Floats, shape: tuple[int, int]) -> Floats:
     """The total weight in each cell."""
-    return np.bincount(row * shape[1] + column, weight, shape[0] * shape[1]).reshape(shape)
+    return totals(row * shape[1] + column, weight, shape[0] * shape[1]).reshape(shape)
 
 
 def _group(h: Histories, rows: Ints, x: Floats, occasions: Occasions) -> _Group:
     """From these rows of the histories, all of which were seen."""
     t, column, width = h.occasions, occasions.column, len(occasions.block)
-    count, first = h.count[rows] * 1.0, h.first[rows]
+    count, first = h.count[rows].astype(float), h.first[rows]
     last = np.where(h.lost, h.last, t - 1)[rows]
     kind = 1 + groups_of(h.times[rows], first * STRETCHES // t, last * STRETCHES // t)
-    members = np.append(1, np.bincount(kind, count)[1:])[:, None]
+    class_size = np.append(1, np.bincount(kind, count)[1:])[:, None]
 
     # Each capture's row, occasion and state.
     entries = np.isin(h.row, rows)
@@ -74,29 +75,34 @@ def _group(h: Histories, rows: Ints, x: Floats, occasions: Occasions) -> _Group:
     again = when > first[row]
     state = again * (1 + (np.diff(when, prepend=0) == 1))
     place = state * width + column[when]
-    caught = _table(kind[row], place, count[row], (len(members), 3 * width))
+    caught = _table(kind[row], place, count[row], (len(class_size), 3 * width))
 
     def until(end: Ints) -> Floats:
         """By class and column, the occasions up to each individual's `end`."""
-        ends = _table(kind, end, count, (len(members), t))
+        ends = _table(kind, end, count, (len(class_size), t))
         return ends[:, ::-1].cumsum(axis=1)[:, ::-1] @ (column[:, None] == np.arange(width))
 
     followed = count[row] * (when < last[row])
-    just_caught = _table(kind[row], column[(when + 1) % t], followed, (len(members), width))
+    just_caught = _table(kind[row], column[(when + 1) % t], followed, (len(class_size), width))
     at_risk = np.hstack([until(first), until(last) - until(first) - just_caught, just_caught])
     at_risk[0, :width] = np.bincount(column)
 
     # Within a class, the histories' scores differ by the design of their captures.
     design = np.pad(occasions.design.reshape(3 * width, -1), [(0, 0), (0, x.shape[1])])
     own = np.column_stack([np.bincount(row, values[place]) for values in design.T])
-    own -= (caught / members @ design)[kind]
+    own -= (caught / class_size @ design)[kind]
 
     profile, means = profiles(x[rows], count)
     outcome = groups_of(profile, kind)
     one_each = np.unique(outcome, return_index=True)[1]
     return _Group(
-        *(caught / members, at_risk / members, means),
-        *(profile[one_each], kind[one_each], np.bincount(outcome, count), own.T * count @ own),
+        caught=caught / class_size,
+        at_risk=at_risk / class_size,
+        x=means,
+        profile=profile[one_each],
+        kind=kind[one_each],
+        members=totals(outcome, count),
+        scatter=own.T * count @ own,
     )
 
 
@@ -125,20 +131,24 @@ class OfHistories(Likelihood):
         seen = (h.times > 0) & (h.count > 0)
         targets, found = np.flatnonzero(seen & ~h.plant), np.flatnonzero(seen & h.plant)
         self.targets = _group(h, targets, x, occasions)
-        self.x = np.repeat(self.targets.x[self.targets.profile], self.targets.count.astype(int), 0)
-        self.count, self.scatter = self.targets.count, self.targets.scatter
+        self.count, self.scatter = self.targets.members, self.targets.scatter
+        self.x, self.x_share = self.targets.x[self.targets.profile], self.count / self.count.sum()
         self.cost = sum(self.targets.caught.shape) * (POINTS if x.size else 1)
         self.plants = None
         if not plants:
             return
         # If no plant was seen, a typical one stands for them, with a count of 0.
-        self.plants = self.targets._replace(x=np.zeros((1, x.shape[1])), count=np.zeros(1))
-        self.plants = self.plants._replace(profile=np.zeros(1, int), kind=np.ones(1, int))
+        self.plants = self.targets._replace(
+            x=np.zeros((1, x.shape[1])),
+            profile=np.zeros(1, int),
+            kind=np.ones(1, int),
+            members=np.zeros(1),
+        )
         if len(found):
             self.plants = _group(h, found, x, occasions)
             self.scatter = self.scatter + self.plants.scatter
-        seen_plants = self.plants.count.sum()
-        self.count = np.concatenate([self.count, self.plants.count, [plants - seen_plants]])
+        seen_plants = self.plants.members.sum()
+        self.count = np.concatenate([self.count, self.plants.members, [plants - seen_plants]])
 
     def _by_outcome(self, theta: Floats, nodes: int, group: _Group) -> tuple[Floats, Floats]:
         """Its log chance given a capture, and the chance of a capture."""
@@ -167,11 +177,11 @@ class OfHistories(Likelihood):
         """The outcomes are the targets', then the plants', then a plant's not being seen."""
         logs, seen = self._by_outcome(theta, nodes, self.targets)
         against = odds_against(theta, seen)
-        share = self.targets.count / self.targets.count.sum() if len(seen) > 1 else np.ones(1)
+        share = self.x_share if len(seen) > 1 else np.ones(1)
         if self.plants:
             own, seen = self._by_outcome(theta, nodes, self.plants)
             # Each plant that was seen stands for 1/chance like it, so the mean is harmonic.
-            weight = self.plants.count if len(seen) > 1 else None
+            weight = self.plants.members if len(seen) > 1 else None
             found = catchable(theta) / np.average(1 / seen, axis=0, weights=weight)
             logs = np.vstack([logs, own + np.log(found), np.log1p(-found.clip(max=1 - 1e-15))])
         return Terms(logs, share @ against, share @ against**2)

@@ -6,7 +6,7 @@ from plantcap.estimators.grouping import groups_of
 from plantcap.exact.series import Floats
 from plantcap.field.data.study import StudyData
 from plantcap.field.fits.averaged.histories import OfHistories
-from plantcap.field.fits.averaged.model import MOST_OCCASIONS, Likelihood, Occasions
+from plantcap.field.fits.averaged.model import MOST_OCCASIONS, Likelihood, Occasions, totals
 from plantcap.field.fits.averaged.summaries import OfCounts, OfFrequencies, OfTable
 
 FEW_OCCASIONS = 12  # without their sizes, more than so many are one run of like trials
@@ -30,9 +30,9 @@ def _by_occasion(study: StudyData, effort: Floats, varying: bool) -> Likelihood:
     if len(sizes) > 2 * MOST_OCCASIONS:
         ends = sizes.cumsum() - sizes, sizes.cumsum()
         run = groups_of(*(end * MOST_OCCASIONS // sizes.sum() for end in ends))
-    caught, trials = np.bincount(run, sizes), np.bincount(run) * 1.0
-    lost = np.bincount(run, losses) / np.maximum(caught, 1)
-    occasions = Occasions.of(caught, np.bincount(run, effort), trials, varying)
+    caught, trials = totals(run, sizes), totals(run, np.ones(len(run)))
+    lost = totals(run, losses) / np.maximum(caught, 1)
+    occasions = Occasions.of(caught, totals(run, effort), trials, varying)
     if study.new:
         new = np.array(study.new, dtype=float)
     elif len(sizes) == 2 and not study.plants:  # the counts are then the whole table
@@ -40,7 +40,7 @@ def _by_occasion(study: StudyData, effort: Floats, varying: bool) -> Likelihood:
     else:
         return OfCounts(study.distinct, study.recaptures, caught, study.plants, lost, occasions)
     marked = study.plants + (new - losses).cumsum() - (new - losses)
-    first, again, at_large = (np.bincount(run, each) for each in (new, sizes - new, marked))
+    first, again, at_large = (totals(run, each) for each in (new, sizes - new, marked))
     return OfTable(first, again, at_large, study.plants, lost, occasions)
 
 

@@ -19,6 +19,7 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import expit, softmax
 
 from plantcap.estimators.grouping import groups_of
@@ -31,6 +32,11 @@ MOST_OCCASIONS, BLOCKS = 24, 12  # a longer study has one e_j for each of twelve
 LOWEST_Z, HIGHEST_Z = -4.5, 6.0  # the few who are caught very often lie far out
 MOST_NODES = 1000
 _BATCH = 100_000  # array elements, to stay in the processor's cache
+
+
+def totals(group: Ints, values: ArrayLike, groups: int = 0) -> Floats:
+    """The sum of the values in each group."""
+    return np.bincount(group, np.asarray(values, dtype=float), groups).astype(float)
 
 
 @dataclass(frozen=True)
@@ -148,13 +154,14 @@ class Likelihood(ABC):
 
     It is the sum, over some outcomes, of their `count` times the log of their chance. An outcome
     may stand for several like ones; `scatter` is then the information that lies within outcomes.
-    Nobody counts as caught more than `most_times`, and `x` has the covariates of the targets seen.
+    Nobody counts as caught more than `most_times`. Of the targets seen, `x_share` have each `x`.
     """
 
     occasions: Occasions
     count: Floats
     most_times: int
     x: Floats = np.zeros((1, 0))
+    x_share: Floats = np.ones(1)
     scatter: Floats | float = 0
     cost: int  # the length of the largest array, for one node and one row of theta
 

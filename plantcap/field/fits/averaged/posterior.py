@@ -32,10 +32,12 @@ SEED = 1
 RESAMPLES = 12_000
 # N's upper tail is long, so a 95% interval is about shortest with 1% below it and 4% above.
 SHARE_BELOW = 0.2
-# A table tells heterogeneity from a response only by its assumed shape. So one with more seen than
-# this is given no more weight (a coarsened posterior: Miller & Dunson 2019).
+# A table tells heterogeneity from a response only by its assumed shape. So one larger than this
+# is given no more weight (a coarsened posterior: Miller & Dunson 2019).
 LARGEST_TABLE = 2000
-_FOR_PICTURES = slice(None, None, RESAMPLES // 200)
+LARGEST = 10**6  # the same for any study, since beyond it rounding spoils the differences
+_PICTURED = 200  # draws
+_FOR_PICTURES = slice(None, None, RESAMPLES // _PICTURED)
 
 
 @cache
@@ -118,8 +120,8 @@ class Averaged:
 
         A share `lost[j]` of occasion j's catch was not put back.
         """
-        x, number = self.likelihood.x, len(self.theta[_FOR_PICTURES])
-        some = (sampling.even_points(number, 1)[:, 0] * len(x)).astype(np.int64)
+        x, share = self.likelihood.x, self.likelihood.x_share
+        some = np.searchsorted(share.cumsum(), sampling.even_points(_PICTURED, 1)[:, 0])
         chances = self._chances(x[some], most, lost)
         chances[0] = 0  # given that it was seen
         return self.seen * (chances / chances.sum(axis=0)).mean(axis=1)
@@ -148,6 +150,13 @@ def _guess_of_mu(study: StudyData) -> float:
     return math.log(each * max(1 - (each + 0.5 / study.distinct) ** -2, 1e-6))
 
 
+def _power(study: StudyData, likelihood: Likelihood, terms: Collection[str]) -> float:
+    """Of the likelihood. The information lies in the recaptures, or in a removal's catches."""
+    size = study.distinct if study.removal else min(study.distinct, study.recaptures)
+    is_table = isinstance(likelihood, summaries.OfTable) and "heterogeneity" in terms
+    return min((LARGEST_TABLE if is_table else LARGEST) / max(size, 1), 1)
+
+
 def averaged(study: StudyData, x: Floats, terms: Collection[str]) -> Averaged:
     """The posterior that allows for these keys of `priors.CHOICES`. Equal data give equal draws.
 
@@ -155,8 +164,7 @@ def averaged(study: StudyData, x: Floats, terms: Collection[str]) -> Averaged:
     """
     likelihood = likelihood_of(study, x, "time" in terms)
     cells, rng = cells_of(likelihood.occasions, x.shape[1], terms), np.random.default_rng(SEED)
-    is_table = isinstance(likelihood, summaries.OfTable) and "heterogeneity" in terms
-    power = min(LARGEST_TABLE / study.distinct, 1) if is_table else 1
+    power = _power(study, likelihood, terms)
     found = sampling.draws(likelihood, cells, _guess_of_mu(study), SEED, power)
     chosen = sampling.systematic(found.weight, RESAMPLES)
     unseen = _unseen(study, found, chosen)

@@ -109,10 +109,11 @@ class _Sampler:
     """For the likelihood to some `power`. Here theta has only the parameters that can be free."""
 
     def __init__(self, likelihood: Likelihood, cells: Cells, power: float) -> None:
-        self.likelihood, self.cells, self.free = likelihood, cells, cells.sd.any(axis=0)
+        self.likelihood, self.cells = likelihood, cells
+        self.free = np.flatnonzero(cells.sd.any(axis=0))
         self.mean, self.sd = cells.mean[:, self.free], cells.sd[:, self.free]
         self.count = power * likelihood.count
-        scatter = likelihood.scatter * np.ones((len(self.free),) * 2)
+        scatter = likelihood.scatter * np.ones((cells.sd.shape[1],) * 2)
         self.scatter = power * scatter[self.free][:, self.free]
 
     def whole(self, theta: Floats) -> Floats:
@@ -149,7 +150,7 @@ class _Sampler:
         # Near a point, Cauchy's prior is like a normal one with this precision.
         precision[:, MU, MU] += 2 / (1 + ((theta - mean)[:, MU] / sd[:, MU]) ** 2) - 1
         pull = sd * (gradient + _times(curvature, theta - mean))
-        mode = np.linalg.solve(precision, pull[..., None])[..., 0]
+        mode = np.linalg.solve(precision, pull[..., None])[..., 0].astype(float)
         step = mean + sd * mode - theta
         height = at.value[which] + (step * (gradient - _times(curvature, step) / 2)).sum(axis=1)
         log_weight = height + log_prior(mode) - np.linalg.slogdet(precision)[1] / 2
@@ -280,7 +281,7 @@ def draws(likelihood: Likelihood, cells: Cells, mu: float, seed: int, power: flo
     for number in range(1, MOST_ROUNDS):
         if found.effective < ENOUGH:
             more = sampler.round(near, MOST_ROUNDS * seed + number, follow_ridge)
-            found = Draws(*map(np.concatenate, zip(found, more)))
+            found = Draws._make(map(np.concatenate, zip(found, more)))
     if found.effective < TOO_FEW and power * likelihood.count.sum() > TOO_FEW:
         return draws(likelihood, cells, mu, seed, power / 4)
     return found

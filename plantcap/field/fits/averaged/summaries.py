@@ -16,6 +16,7 @@ from plantcap.field.fits.averaged.model import (
     Terms,
     catchable,
     odds_against,
+    totals,
 )
 
 MOST_TIMES = 12  # more captures than this say nothing more about the unseen
@@ -97,7 +98,7 @@ def frequencies(
 
 
 def _pooled(counts: tuple[int, ...], most: int) -> Floats:
-    return np.bincount(np.minimum(np.arange(len(counts)), most), counts, most + 1)
+    return totals(np.minimum(np.arange(len(counts)), most), counts, most + 1)
 
 
 class OfFrequencies(Likelihood):
