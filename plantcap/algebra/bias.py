@@ -71,7 +71,7 @@ def bias_formula(
         )
     z, conditional = design.possible[-1], ConditionalMean(estimator, design)
     validate.affordable("this formula", z, 1000, "use pc.evaluate at some values of N")
-    means = {x: conditional.mean(design, x, z, exact=True) for x in reversed(design.possible)}
+    means = conditional.table()
     for x, mean in means.items():
         if not isinstance(mean, fmpq):
             raise InputError(

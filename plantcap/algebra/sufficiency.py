@@ -1,34 +1,30 @@
 """Rao-Blackwellisation: an estimator's mean, given all that a study says about N.
 
 Under each of the three models the number seen, X, is sufficient. So an estimator's mean given
-X = x is the same for every N, and can be summed at whichever N is convenient.
+X = x is the same for every N, and is itself an estimator.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from plantcap import validate
-from plantcap.algebra import frequencies
+from plantcap.algebra.ways import given_distinct
 from plantcap.estimators.arithmetic import Number
 from plantcap.estimators.conditional import of_the_design
 from plantcap.estimators.names import NAMED, Named
 from plantcap.exact.numbers import Exact
 from plantcap.models import Model, Schnabel
-from plantcap.performance import sums
 from plantcap.performance.applying import Applied, Applier, Options
 from plantcap.performance.designs import RandomSamples, RandomSightings
-from plantcap.performance.population import Population
 from plantcap.performance.rationals import total
 from plantcap.performance.study import NotListed, NotSummable, Outcomes, Statistic
 from plantcap.validate import InputError, TooLargeError
 
 Estimator = str | Callable[[Any], Any]
-_CLEAR = 1e14  # times the chance of what was left out: a rarer x is not safe to condition on
 
 
 class _Conditioned:
@@ -52,7 +48,7 @@ class ConditionalMean:
                 "the design must be one Schnabel, Binomial, Continuous, RandomSamples or "
                 f"RandomSightings, not {design!r:.60}"
             )
-        self.design = design
+        self.design: Any = design
         self._original: Any
         if isinstance(estimator, str):
             named = NAMED[validate.choice("an estimator's name", estimator, list(NAMED))]
@@ -65,7 +61,7 @@ class ConditionalMean:
             raise InputError(f"an estimator must be a name or a function, not {estimator!r:.60}")
         self.__name__ = f"{self.label}, Rao-Blackwellised"
         self._read: set[Statistic] = set()
-        self._means: dict[tuple[Model, bool], dict[int, Number]] = {}
+        self._means: dict[tuple[Model, int, bool], Number] = {}
 
     def __repr__(self) -> str:
         return f"<{self.__name__} for {self.design}>"
@@ -78,30 +74,31 @@ class ConditionalMean:
         if isinstance(study, Integral):
             if not isinstance(self.design, Model):
                 raise InputError("with a random number of captures, give a study and not just x")
-            x = self.design.checked(study)
-            return self.mean(self.design, x, x, exact=True)
+            return self._mean(self.design, self.design.checked(study), exact=True)
         if study.design != self.design:
             raise InputError(f"it was Rao-Blackwellised for another design, {self.design}")
-        return self.mean(of_the_design(study), study.distinct, study.N, study.exact)
+        return self._mean(of_the_design(study), study.distinct, study.exact)
 
-    def mean(self, model: Model, x: int, N: int, exact: bool) -> Number:
-        """The mean given x. One sum may settle other x too, in fractions all that N can give."""
-        known = self._means.setdefault((model, exact), {})
-        if x not in known:
-            # The unbiased estimate is a size at which this x is likely.
-            size = min(N, model.possible[-1]) if exact else round(model.estimate(x).value)
-            known |= _by_distinct(*self._applied(model, x, max(size, 1), exact)) | known
-        if x not in known:
-            known[x] = float(self.mean(model, x, N, exact=True))
-        return known[x]
+    def _mean(self, model: Model, x: int, exact: bool) -> Number:
+        if (model, x, exact) not in self._means:
+            self._means[model, x, exact] = _average(*self._applied(model, [x], exact), x)
+        return self._means[model, x, exact]
 
-    def _applied(self, model: Model, x: int, N: int, exact: bool) -> tuple[Outcomes, Applied]:
+    def table(self) -> dict[int, Number]:
+        """The exact value for every x, in a design with a fixed number of captures."""
+        outcomes, applied = self._applied(self.design, self.design.possible, exact=True)
+        return {x: _average(outcomes, applied, x) for x in self.design.possible}
+
+    def _applied(self, model: Model, xs: Sequence[int], exact: bool) -> tuple[Outcomes, Applied]:
         """The estimator on every outcome, listed in more detail for as long as it reads more."""
         label = f"the estimator {self.label!r}"
         applier = Applier(label, self._original, Options(exact), self._read)
         while True:
             try:
-                outcomes = self._outcomes(model, x, N, exact, applier.most_cells)
+                reads_the_counts = self._read <= {"distinct", "captures", "plants_seen"}
+                if isinstance(model, Schnabel) and model != self.design and not reads_the_counts:
+                    raise NotSummable("it would have to be counted for every set of sample sizes")
+                outcomes = given_distinct(model, xs, self._read, exact)
                 return outcomes, applier.on(outcomes, np.arange(len(outcomes.probabilities)))
             except NotListed:
                 continue
@@ -109,33 +106,17 @@ class ConditionalMean:
                 refusal = TooLargeError if reason.too_large else InputError
                 raise refusal(f"{label} cannot be summed exactly: {reason}") from None
 
-    def _outcomes(self, model: Any, x: int, N: int, exact: bool, most_cells: float) -> Outcomes:
-        names = {one if isinstance(one, str) else one[0] for one in self._read}
-        plants_differ = "plants_seen" in names and getattr(model, "rate_ratio", 1) != 1
-        if names.isdisjoint(frequencies.NAMES) and not plants_differ:
-            return sums.summed(model, Population(N), self._read, exact, most_cells)
-        if isinstance(model, Schnabel) and model != self.design:
-            raise NotSummable("its frequencies would have to be counted for every set of sizes")
-        outcomes = frequencies.listed(model, x, self._read)
-        return outcomes if exact else replace(outcomes, weights=None)
 
-
-def _by_distinct(outcomes: Outcomes, applied: Applied) -> dict[int, Number]:
-    """The mean for each x; where rare outcomes were left out, only for the x that are clear."""
-    distinct, value, p = outcomes.statistic("distinct"), applied.value, outcomes.probabilities
-    if outcomes.floor and not np.isfinite(value[outcomes.recaptured]).all():
-        return {}  # only a whole list can show, for each x, whether such an outcome can occur
-    means: dict[int, Number] = {}
-    for x in np.unique(distinct).tolist():
-        alike = distinct == x
-        if not np.isfinite(value[alike]).all():
-            means[x] = math.nan if np.isnan(value[alike]).any() else math.inf
-        elif outcomes.weights is not None:
-            weights = outcomes.weights[alike]
-            means[x] = Exact(total(weights * applied.fractions[alike]) / total(weights))
-        elif p[alike].sum() > _CLEAR * max(outcomes.floor, 1e-300):
-            means[x] = float(np.average(value[alike], weights=p[alike]))
-    return means
+def _average(outcomes: Outcomes, applied: Applied, x: int) -> Number:
+    """Every outcome is possible, however rare, so one without a finite value decides."""
+    has_x = outcomes.statistic("distinct") == x
+    values = applied.value[has_x]
+    if not np.isfinite(values).all():
+        return math.nan if np.isnan(values).any() else math.inf
+    if outcomes.weights is None:
+        return float(outcomes.probabilities[has_x] @ values)
+    weights = outcomes.weights[has_x]
+    return Exact(total(weights * applied.fractions[has_x]) / total(weights))
 
 
 def rao_blackwell(estimator: Estimator, design: Any) -> ConditionalMean:

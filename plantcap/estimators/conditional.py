@@ -131,6 +131,10 @@ def mle(s: Study, with_variance: bool = True) -> Estimates:
     """The maximum of the design's own likelihood."""
     if s.occasions and not isinstance(s.design, Model):
         return mle_mp(s) if _has_one_probability(s) else mle_mtp(s)
+    is_plain = not isinstance(s.design, Model) and _rate_ratio(s) == 1
+    if is_plain and not with_variance and np.max(s.captures) <= profile.MOST_SIGHTINGS:
+        value = profile.mle_continuous(s.captures, s.distinct, s.plants)
+        return Estimates(value, np.zeros_like(value))
 
     def fit_given_z(model: Model, distinct: Ints) -> Estimates:
         variances = [model.mle(x).variance if with_variance else 0 for x in distinct.tolist()]

@@ -176,11 +176,7 @@ def _tank_corrected(s: Study, as_printed: bool = False) -> Number:
 def _sequential(s: Study) -> Any:
     if not isinstance(s.design, Sequential):
         raise InputError("it needs a Sequential design")
-    if not np.ndim(s.trials):
-        return s.design.estimate(s.trials)
-    trials, place = np.unique(s.trials, return_inverse=True)
-    found = [[float(part) for part in s.design.estimate(S)] for S in trials.tolist()]
-    return Estimates(*np.array(found)[place].T)
+    return s.design.estimates(s.trials) if np.ndim(s.trials) else s.design.estimate(s.trials)
 
 
 def _bayes(s: Study) -> tuple[float, ...]:

@@ -1,7 +1,5 @@
 """Estimators from profile likelihoods: the Mtp and Mp MLEs, and two for continuous time."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import gammaln, xlog1py
@@ -10,9 +8,10 @@ from plantcap import validate
 from plantcap.estimators.statistics import count_array, possible, rounded
 from plantcap.exact.search import first_true_each
 from plantcap.exact.series import Floats, Ints
-from plantcap.models import Estimates, Schnabel
+from plantcap.models import Estimates
 
 VARIANCES = ("darroch", "information")
+MOST_SIGHTINGS = 1e5  # up to which floats can place the maximum
 
 
 def _midpoint_error(k: Floats) -> Floats:
@@ -23,7 +22,7 @@ def _midpoint_error(k: Floats) -> Floats:
     return np.where(k < 200, direct, -u * (1 / 24 + u / 320))
 
 
-def mtp_rise(N: Ints, sizes: Floats, x: Ints, offset: Floats | float) -> Floats:
+def _mtp_rise(N: Ints, sizes: Floats, x: Ints, offset: Floats | float) -> Floats:
     """log L(N + 1)/L(N) for the profile likelihood (4.12); N + offset are at risk in a sample.
 
     Each sample adds the integral of log(1 - n/M) over one step in M, which avoids the printed
@@ -32,17 +31,6 @@ def mtp_rise(N: Ints, sizes: Floats, x: Ints, offset: Floats | float) -> Floats:
     M = N[..., None] + np.asarray(offset, dtype=float)
     steps = np.log1p(-sizes / (M + 0.5)) + _midpoint_error(M - sizes) - _midpoint_error(M)
     return np.log1p(x / (N + 1.0 - x)) + steps.sum(axis=-1)
-
-
-def mtp_peaks(sizes: Sequence[int], plants: int, most: int) -> Ints:
-    """For each possible x < z, the number of local maxima of (4.12) over N from x to `most`."""
-    model = Schnabel(sizes, plants)
-    x = np.array(model.possible[:-1], dtype=np.int64)[:, None]
-    N = np.arange(model.possible[0], validate.count("most", most, model.possible[-1], 10**5) + 1)
-    validate.affordable("this search", x.size * N.size, 1e8, "use smaller samples")
-    samples = mtp_rise(N, np.array(model.sizes, dtype=float), 0 * N, model.plants)
-    rises = (x > N) | (np.log1p(x / np.maximum(N + 1.0 - x, 1)) + samples > 0)
-    return np.count_nonzero(np.diff(rises.astype(int), prepend=1) < 0, axis=1)
 
 
 def _fit(n: Floats, x: Ints, offset: Floats, variance: str) -> Estimates:
@@ -54,7 +42,7 @@ def _fit(n: Floats, x: Ints, offset: Floats, variance: str) -> Estimates:
     result = np.full((2, len(z)), np.inf)
     exists = z > x
     n, x = n[exists], x[exists]
-    N = first_true_each(lambda N: mtp_rise(N, n, x, offset) <= 0, x)
+    N = first_true_each(lambda N: _mtp_rise(N, n, x, offset) <= 0, x)
     M = N[:, None] + offset
     certain = (n >= M).any(axis=1) | (N == 0)  # a sample caught everyone
     odds = n / np.where(certain[:, None], np.inf, M - n)
@@ -119,7 +107,9 @@ def mle_continuous(sightings: ArrayLike, distinct: ArrayLike, plants: int = 0) -
     )
     R = validate.count("plants", plants)
     possible(z, x, (z > 0) - R)
-    validate.affordable("this likelihood search", z.max(), 1e5, "use Continuous(...).mle")
+    validate.affordable(
+        "this likelihood search", z.max(), MOST_SIGHTINGS, "use Continuous(...).mle"
+    )
     result, exists = np.full(z.shape, np.inf), z > x
     z, x = z[exists], x[exists]
     result[exists] = first_true_each(

@@ -11,9 +11,11 @@ from typing import NamedTuple
 from flint import fmpq, fmpz
 
 from plantcap import validate
+from plantcap.estimators.arithmetic import Number, number
+from plantcap.estimators.unbiased import cue
 from plantcap.exact.numbers import Exact
-from plantcap.exact.series import binomial
-from plantcap.models import Continuous
+from plantcap.exact.series import Ints, binomial
+from plantcap.models import Continuous, Estimates
 from plantcap.validate import InputError
 
 PROCEDURES = ("I", "II", "III")
@@ -52,15 +54,26 @@ class Sequential:
         """From S, the number of draws that it took (sections 1 and 2)."""
         k, m = self.marked, self.recaptures
         S = validate.count("trials", trials, least=m)
-        if self.procedure == "III":
-            result = Continuous(sightings=S - 1, plants=k).estimate(distinct=S - m)
-            return ExactEstimate(result.exact + k, result.exact_variance)
-        rising = Exact(S * (S + 1), m * (m + 1))
+        if self.procedure != "III":
+            return ExactEstimate(*self._in_closed_form(S))
+        result = Continuous(sightings=S - 1, plants=k).estimate(distinct=S - m)
+        return ExactEstimate(result.exact + k, result.exact_variance)
+
+    def estimates(self, trials: Ints) -> Estimates:
+        """The same for many studies, in floats."""
+        if self.procedure != "III":
+            return Estimates(*self._in_closed_form(trials))
+        unmarked = cue(trials - 1, trials - self.recaptures, None, self.marked)
+        return Estimates(unmarked.value + self.marked, unmarked.variance)
+
+    def _in_closed_form(self, trials: int | Ints) -> tuple[Number, Number]:
+        k, m, S = self.marked, self.recaptures, number(trials)
+        rising = S * (S + 1) / (m * (m + 1))
         if self.procedure == "I":
-            value = Exact(k * S, m)
-            return ExactEstimate(value, value**2 - k * k * rising)
-        M = Exact((k + 1) * S, m)  # estimates N + 1
-        return ExactEstimate(M - 1, M**2 + M - (k + 1) * (k + 2) * rising)
+            value = k * S / m
+            return value, value**2 - k * k * rising
+        M = (k + 1) * S / m  # estimates N + 1
+        return M - 1, M**2 + M - (k + 1) * (k + 2) * rising
 
     def _population(self, N: int) -> int:
         return validate.count("N", N, least=self.marked)
@@ -74,7 +87,7 @@ class Sequential:
             before, sums = sums, list(accumulate(i * h for i, h in enumerate(sums, start=k)))
         return before, sums
 
-    def law(self, N: int, most_trials: int | None = None) -> dict[int, fmpq]:
+    def distribution(self, N: int, most_trials: int | None = None) -> dict[int, fmpq]:
         """S -> its probability. Procedure I can go on for ever, so it needs `most_trials`."""
         k, m, N = self.marked, self.recaptures, self._population(N)
         if most_trials is None and self.procedure == "I":
@@ -92,18 +105,18 @@ class Sequential:
             return {
                 S: Exact(binomial(S - 1, m - 1) * binomial(N - S, k - m), total) for S in trials
             }
-        law = {}
+        chances = {}
         lead: fmpq = Exact(1, fmpz(N) ** m)
         for s, (S, h) in enumerate(zip(trials, self._complete_sums(N)[0])):
-            law[S] = lead * (s + k) * h  # (2.2)
+            chances[S] = lead * (s + k) * h  # (2.2)
             lead *= Exact(N - k - s, N)
-        return law
+        return chances
 
     def average_sample_number(self, N: int) -> fmpq:
         """E[S]."""
         k, m, N = self.marked, self.recaptures, self._population(N)
         if self.procedure == "III":
-            return sum((S * p for S, p in self.law(N).items()), start=Exact(0))
+            return sum((S * p for S, p in self.distribution(N).items()), start=Exact(0))
         return Exact(m * N, k) if self.procedure == "I" else Exact(m * (N + 1), k + 1)
 
     def variance(self, N: int) -> fmpq:
@@ -113,5 +126,5 @@ class Sequential:
             return Exact(N * (N - k), m)
         if self.procedure == "II":
             return Exact((N + 1) * (N - k) * (k + 1 - m), m * (k + 2))
-        terms = zip(self.law(N).values(), *self._complete_sums(N))
+        terms = zip(self.distribution(N).values(), *self._complete_sums(N))
         return sum((p * (Exact(g, before) - N) ** 2 for p, before, g in terms), start=Exact(0))

@@ -136,9 +136,11 @@ def cue(
     t = None if occasions is None else validate.count("occasions", occasions, least=1)
     possible(z, x, z / t - R if t else (z > 0) - R)
     result = np.empty((2, len(z)))
-    if longest <= _LONGEST:
+    band = int((z - x).max()) + 2
+    is_narrow = longest * band <= _LONGEST**2 and longest <= 100 * len(z)  # as in a sequential run
+    if longest <= _LONGEST or is_narrow:
         shifts = R - np.arange(longest)[:, None] / (t or np.inf)
-        steps = _recurrence(shifts, np.array([longest]), int(x.max()), int((z - x).max()) + 2)
+        steps = _recurrence(shifts, np.array([longest]), int(x.max()), band)
         result = _read_off((h1[:, 0] for h1 in steps), z, x, lowest=-1)
     else:
         # A rare study with no recapture may lie far from the rest, so it is taken apart.

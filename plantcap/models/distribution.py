@@ -87,7 +87,7 @@ class Distribution:
             x = np.arange(low, high + 1)
             # P(x - 1)/P(x) = h1(x)/(N - x + 1); h1 underflows when all are surely seen.
             h1 = np.maximum(unseen_range(A, low, high)[0][1:], np.finfo(float).tiny)
-            log_p = np.concatenate([[0], np.cumsum(np.log(N - x[1:] + 1.0) - np.log(h1))])
+            log_p = np.concatenate([[0], np.cumsum(np.log(float(N) - x[1:] + 1) - np.log(h1))])
             p = np.exp(log_p - log_p.max())
             if (low == least or p[0] < NEGLIGIBLE) and (high == most or p[-1] < NEGLIGIBLE):
                 return x, p / p.sum()

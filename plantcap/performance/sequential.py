@@ -36,7 +36,7 @@ def listed(
     if exact and design.procedure == "I":
         raise NotSummable("procedure I has no longest run")
     if exact:
-        fractions = design.law(N)
+        fractions = design.distribution(N)
         trials, weights = np.array(list(fractions)), np.array(list(map(fmpq, fractions.values())))
         floor = 0.0
     else:

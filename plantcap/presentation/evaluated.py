@@ -142,7 +142,8 @@ def plot(
         ax.set_ylabel(_plot_text(statistic, named, HEADINGS.get(statistic, statistic)))
 
     drawn = for_user(draw, ax)
-    _legend_below(drawn, may_grow=ax is None)
+    if drawn.get_legend():  # a notebook's panels share the figure's
+        _legend_below(drawn, may_grow=ax is None)
     return drawn
 
 
@@ -183,8 +184,8 @@ def latex(
     statistics = [statistics] if isinstance(statistics, str) else list(statistics)
     _check(result, statistics)
     places, named = _decimals(result, statistics, decimals), _checked_labels(result, labels)
-    # The grid escapes all its text, so a private-use character holds the place of each label.
-    stand_in = {name: chr(0xF0000 + i) for i, name in enumerate(named)}
+    # The grid escapes all its text, so a word of private-use characters holds the place of each label.
+    stand_in = {name: chr(0xF0000 + i) * 6 for i, name in enumerate(named)}
 
     def described(row: Mapping[Any, Any], statistic: str) -> dict[str, Any]:
         design = {stand_in.get(c, c): design_text(row[c]) for c in _design_columns(result)}
@@ -208,7 +209,9 @@ def latex(
         notes.append("* Simulated.")
     grid = Grid.of(cells, ["estimator", "statistic"])
     table = grid.latex(lambda cell: cell.computed, [note for note in notes if note])
-    return table.translate({ord(stand_in[name]): label for name, label in named.items()})
+    for name, label in named.items():
+        table = table.replace(stand_in[name], label)
+    return table
 
 
 def _number(value: float, decimals: int, is_simulated: bool) -> str:

@@ -15,7 +15,7 @@ import plantcap as pc
 from plantcap.estimators.petersen import exact_petersen, joint_law, petersen_bias
 from plantcap.estimators.sequential import Sequential
 from plantcap.estimators.serial import tank_corrected, union
-from plantcap.exact import a_coefficient, gould_hopper, noncentral_stirling
+from plantcap.exact.named import a_coefficient, gould_hopper, noncentral_stirling
 
 N = fmpq_poly([0, 1])
 MODELS = [
@@ -114,6 +114,16 @@ def test_rao_blackwellisation_keeps_the_mean_and_lowers_the_variance(estimator, 
     assert after["sd"] < before["sd"]
 
 
+def test_averaging_the_serial_numbers_and_averaging_twice():
+    design = pc.Schnabel([8, 9])
+    once = pc.rao_blackwell("tank_corrected", design)
+    twice = pc.rao_blackwell(once, design)
+    estimators = ["tank_corrected", once, twice]
+    result = pc.evaluate(estimators, design, 30, exact=True, no_recapture="condition")
+    assert result["mean"].nunique() == 1
+    assert result["mse"][0] > result["mse"][1] == result["mse"][2]
+
+
 def test_an_estimate_that_can_be_infinite_stays_so():
     design = pc.Schnabel([30] * 4, plants=25)
     better = pc.rao_blackwell("lincoln_petersen", design)
@@ -148,7 +158,12 @@ def test_every_exact_value_mixes_with_every_other():
         *(result.exact, result.exact_variance, model.mle(4).exact, model.inverse_estimate(4)),
         *(model.distribution(5).exact[4], joint_law(model, 5).exact[4, 1], petersen_bias(model, 5)),
         *(exact_petersen(3, 1, 2), tank_corrected(4, 6, 2, 4), union(4, 6, 2, 0.5, 0.25)),
-        *(*plan.estimate(6), plan.variance(9), plan.average_sample_number(9), plan.law(9)[4]),
+        *(
+            *plan.estimate(6),
+            plan.variance(9),
+            plan.average_sample_number(9),
+            plan.distribution(9)[4],
+        ),
         *(a_coefficient(3, [2, 2]), gould_hopper(3, 2, 2), noncentral_stirling(1, 2, R=0.5)),
         pc.bias_formula("cue", model)(9),
     ]

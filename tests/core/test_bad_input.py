@@ -11,7 +11,7 @@ from plantcap.estimators.bayes import Posterior
 from plantcap.estimators.petersen import joint_law, petersen
 from plantcap.estimators.sequential import Sequential
 from plantcap.estimators.unbiased import cue, pathak
-from plantcap.exact import difference_of_zero
+from plantcap.exact.named import difference_of_zero
 from plantcap.performance.simulation import simulate
 from plantcap.planning.outcomes import random_samples
 

@@ -116,8 +116,10 @@ def test_serial_number_errors_against_enumeration():
     N, n1, n2 = 8, 3, 4
     marks = [[i + 1 for i in sample if i < n1] for sample in combinations(range(N), n2)]
     errors = [serial.tank_corrected(n1, n2, len(m), max(m)) - N for m in marks if m]
-    found = serial.bias_and_mse(N, n1, n2, lambda m2, L: serial.tank_corrected(n1, n2, m2, L))
-    assert found == (sum(errors) / len(errors), sum(e * e for e in errors) / len(errors))
+    design = pc.Schnabel([n1, n2])
+    found = pc.evaluate("tank_corrected", design, N, exact=True, no_recapture="condition").iloc[0]
+    assert found["bias"] == sum(errors) / len(errors)
+    assert found["mse"] == sum(e * e for e in errors) / len(errors)
     assert serial.tank_corrected(4, 6, 2, 3, as_printed=True) == 12 * 4 / fmpq(5, 2)
 
 

@@ -144,3 +144,8 @@ def test_unbiased_at_a_million(model):
     assert law.probabilities @ law.distinct == pytest.approx(law.mean, rel=1e-12)
     x = law.quantile(0.3)
     assert model.chance_of_at_most(x, 10**6) == pytest.approx(law.cdf(x), abs=1e-8)
+
+
+def test_the_distribution_in_a_population_beyond_machine_integers():
+    found = pc.Schnabel([50] * 3, 5).distribution(10**20)
+    assert found.pmf(149) / found.pmf(150) == pytest.approx((3 * 50**2 + 150 * 5) / 1e20)

@@ -1,6 +1,7 @@
 from collections import Counter
 from itertools import product
 
+import numpy as np
 import pytest
 from flint import fmpq
 
@@ -32,7 +33,7 @@ def law_by_steps(procedure, N, k, m, longest):
 def test_law_and_unbiasedness(procedure, case):
     N, k, m = case
     plan, law = Sequential(procedure, k, m), law_by_steps(procedure, N, k, m, 300)
-    assert {S: p for S, p in plan.law(N, 300).items() if p} == law
+    assert {S: p for S, p in plan.distribution(N, 300).items() if p} == law
     means = [
         sum(p * f(S) for S, p in law.items())
         for f in (
@@ -55,3 +56,13 @@ def test_the_planners_floats_agree(procedure, K):
     plan = Sequential(procedure, 12, 5)
     exact = 88, float(plan.variance(100)), float(plan.average_sample_number(100))
     assert stopping.mean_variance_trials(procedure, 88, 12, 5, K) == pytest.approx(exact)
+
+
+@pytest.mark.parametrize("procedure", PROCEDURES)
+def test_many_estimates_at_once_are_each_ones_own(procedure):
+    plan, trials = Sequential(procedure, 5, 3), np.arange(3, 9000, 7)
+    found = plan.estimates(trials)
+    for i in (0, 1, 20, -1):
+        assert (found.value[i], found.variance[i]) == pytest.approx(
+            tuple(map(float, plan.estimate(trials[i])))
+        )

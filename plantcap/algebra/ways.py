@@ -1,11 +1,12 @@
-"""The frequencies of capture under the three models, by counting the ways to each outcome.
+"""Every outcome with x targets seen, and the number of ways to it, under the three models.
 
-The bench simulates them if the sample sizes are fixed, and otherwise lists them for every number
-seen. To condition on one number seen, they are needed exactly and for that number alone.
+The ways are counted for x given targets, so N does not come into them. That is what it means for
+X to be sufficient.
 """
 
 import math
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Sequence, Set
+from dataclasses import replace
 from functools import cache, lru_cache
 from itertools import islice, product, starmap
 from operator import mul
@@ -13,18 +14,21 @@ from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpq_poly
+from scipy.special import softmax
 
 from plantcap import validate
+from plantcap.exact import differences
 from plantcap.exact.series import Ints, factorial
 from plantcap.models import Binomial, Schnabel
+from plantcap.performance.designs import assumed_rate_ratio, occasions_of
 from plantcap.performance.study import NotSummable, Outcomes, Statistic
 
-NAMES = ("frequencies", "plant_frequencies")
+_LISTS = ("frequencies", "plant_frequencies")
 _MOST_STEPS, _MOST_OUTCOMES, _MOST_CAPTURES = 6e6, 300_000, 400
 
 # How many were caught 0, 1, 2, ... times. The last class takes in all who were caught more often.
 Classes = tuple[int, ...]
-Ways = dict[Classes, Any]  # by the targets' classes followed by the plants'
+Columns = dict[Statistic, Any]
 
 
 def _drawn(states: Ints, ways: Any, i: int, moves_to: int) -> tuple[Ints, Any]:
@@ -45,12 +49,13 @@ def _drawn(states: Ints, ways: Any, i: int, moves_to: int) -> tuple[Ints, Any]:
     order = np.argsort(code)
     codes, starts = np.unique(code[order], return_index=True)
     sizes, place = np.unique(members, return_inverse=True)
-    binomials = np.frompyfunc(math.comb, 2, 1).outer(sizes, range(shape[-1]))
+    binomials: Any = np.frompyfunc(math.comb, 2, 1).outer(sizes, range(shape[-1]))
     terms = ways[row] * binomials[place[row], taken]
     return np.transpose(np.unravel_index(codes, shape)), np.add.reduceat(terms[order], starts)
 
 
-def _of_samples(model: Schnabel, last: int, last_of_plants: int) -> Ways:
+@lru_cache(maxsize=2)
+def _of_samples(model: Schnabel, last: int, last_of_plants: int) -> tuple[Ints, Any]:
     """One sample at a time, from as many targets as could ever be seen."""
     if any(model.losses or ()):
         raise NotSummable("its frequencies would depend on which individuals were lost")
@@ -61,7 +66,7 @@ def _of_samples(model: Schnabel, last: int, last_of_plants: int) -> Ways:
         for i in reversed(range(len(start))):  # so that nobody moves up twice
             moves_to = i if i in (last, len(start) - 1) else i + 1
             states, ways = _drawn(states, ways, i, moves_to)
-    return dict(zip(map(tuple, states[:, :-1].tolist()), ways))
+    return states[:, :-1], ways
 
 
 def _splits(number: int, least: int, last: int, captures: int) -> Iterator[Classes]:
@@ -109,7 +114,7 @@ def _groups(model: Any, last: int, last_of_plants: int) -> tuple[_Group, _Group]
     return _Group(w, last, z), _Group(w_plant, last_of_plants, z)
 
 
-def _of_captures(model: Any, x: int, last: int, last_of_plants: int) -> Ways:
+def _of_captures(model: Any, x: int, last: int, last_of_plants: int) -> tuple[Ints, Any]:
     """The two last classes must use just the captures that the others leave."""
     z = model.possible[-1]
     targets, plants = _groups(model, last, last_of_plants)
@@ -122,7 +127,7 @@ def _of_captures(model: Any, x: int, last: int, last_of_plants: int) -> Ways:
         left = z - used - used_by_plants
         if left >= 0 and (rest := together(of_targets[-1], of_plants[-1])[left]):
             found[of_targets + of_plants] = a * b * rest
-    return found
+    return np.array(list(found)), list(found.values())
 
 
 def _depth(name: str, read: Set[Statistic], most: int) -> int:
@@ -132,36 +137,75 @@ def _depth(name: str, read: Set[Statistic], most: int) -> int:
     return max([0, *(one[1] + 1 for one in read if isinstance(one, tuple) and one[0] == name)])
 
 
-def listed(model: Any, x: int, read: Set[Statistic]) -> Outcomes:
-    """Every outcome with x targets seen, told apart by what is `read`; for samples, with any x."""
+def _frequencies(model: Any, x: int, read: Set[Statistic], most: int) -> tuple[Columns, Any]:
     z = model.possible[-1]
     if z > _MOST_CAPTURES:
         raise NotSummable("there are too many captures", too_large=True)
-    if isinstance(model, Schnabel):
-        most = len(model.sizes)
-    else:
-        most = model.occasions if isinstance(model, Binomial) else z - x + 1
-    depth, plant_depth = (_depth(name, read, most) for name in NAMES)
+    depth, plant_depth = (_depth(name, read, most) for name in _LISTS)
     follows_plants = plant_depth or "plants_seen" in read
     lasts = depth + 1, plant_depth + 1 if follows_plants else 0
-    is_samples = isinstance(model, Schnabel)
-    ways = _of_samples(model, *lasts) if is_samples else _of_captures(model, x, *lasts)
-
-    targets, plants = np.split(np.array(list(ways)), [depth + 2], axis=1)
-    distinct = targets[:, 1:].sum(axis=1)
-    columns: dict[Statistic, Any] = {"distinct": distinct, "captures": np.full(len(ways), z)}
-    if follows_plants:
-        columns["plants_seen"] = model.plants - plants[:, 0]
-    for name, classes in zip(NAMES, (targets[:, 1:-1], plants[:, 1:-1])):
+    if isinstance(model, Schnabel):
+        states, ways = _of_samples(model, *lasts)
+        has_x = states[:, 0] == z - x
+        states, ways = states[has_x], ways[has_x]
+    else:
+        states, ways = _of_captures(model, x, *lasts)
+    targets, plants = np.split(states, [depth + 2], axis=1)
+    columns: Columns = {"plants_seen": model.plants - plants[:, 0]} if follows_plants else {}
+    for name, classes in zip(_LISTS, (targets[:, 1:-1], plants[:, 1:-1])):
         columns |= {(name, k): column for k, column in enumerate(classes.T)}
         if name in read:
             columns[name] = classes
+    return columns, ways
+
+
+def _plants_seen(model: Any, x: int) -> tuple[Columns, Any]:
+    """Choose y plants, and then see just those and the x targets, as if all were targets."""
+    unplanted, R = replace(model, plants=0), model.plants
+    D = differences.row(unplanted._series, model.possible[-1])
+    y = [seen for seen in range(min(R, len(D)) + 1) if x + seen in unplanted.possible]
+    return {"plants_seen": np.array(y)}, [math.comb(R, seen) * D[x + seen] for seen in y]
+
+
+def _largest_mark(n1: int, m2: int) -> tuple[Columns, Any]:
+    if not m2:
+        return {"largest_mark": np.array([0])}, [1]
+    largest = range(m2, n1 + 1)
+    return {"largest_mark": np.array(largest)}, [math.comb(L - 1, m2 - 1) for L in largest]
+
+
+def _given(model: Any, x: int, read: Set[Statistic], most: int) -> tuple[Columns, Any]:
+    """The statistics and the ways of each outcome, if nobody is caught more than `most` times."""
+    z = model.possible[-1]
+    names = {one if isinstance(one, str) else one[0] for one in read}
+    is_two_samples = isinstance(model, Schnabel) and len(model.sizes) == 2 and not model.plants
+    if names & set(_LISTS) or ("plants_seen" in names and assumed_rate_ratio(model) != 1):
+        columns, ways = _frequencies(model, x, read, most)
+    elif "plants_seen" in names:
+        columns, ways = _plants_seen(model, x)
+    elif "largest_mark" in names and is_two_samples and not any(model.losses or ()):
+        columns, ways = _largest_mark(model.sizes[0], z - x)
+    else:
+        columns, ways = {}, [1]
+    columns |= {"distinct": np.full(len(ways), x), "captures": np.full(len(ways), z)}
     if unknown := read - columns.keys():
         raise NotSummable(f"it reads `{min(map(str, unknown))}`")
-    # The weights are in proportion within each x, which is all that conditioning needs.
-    weights = np.array(list(map(fmpq, ways.values())))
-    log_weights = np.array([math.log(int(w.p)) - math.log(int(w.q)) for w in weights])
-    greatest = np.full(z + 1, -np.inf)
-    np.maximum.at(greatest, distinct, log_weights)
-    probabilities = np.exp(log_weights - greatest[distinct])
-    return Outcomes(model, z, probabilities, distinct < z, columns.get, weights)
+    return columns, list(map(fmpq, ways))
+
+
+def given_distinct(model: Any, xs: Sequence[int], read: Set[Statistic], exact: bool) -> Outcomes:
+    """The outcomes with each x, told apart by what is `read`; or `NotSummable`.
+
+    Their probabilities are conditional on x, and their weights in proportion within each x.
+    """
+    z, parts, weights, probabilities = model.possible[-1], [], [], []
+    for x in xs:
+        columns, ways = _given(model, x, read, most=occasions_of(model) or z - min(xs) + 1)
+        parts.append(columns)
+        weights += ways
+        if len(weights) > _MOST_OUTCOMES:
+            raise NotSummable("there are too many outcomes", too_large=True)
+        probabilities.append(softmax([math.log(int(w.p)) - math.log(int(w.q)) for w in ways]))
+    whole = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    recaptured, fractions = whole["distinct"] < z, np.array(weights) if exact else None
+    return Outcomes(model, max(xs), np.concatenate(probabilities), recaptured, whole.get, fractions)
