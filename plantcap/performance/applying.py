@@ -1,26 +1,19 @@
 """Apply an estimator, named or the user's own, to some outcomes."""
 
-import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from decimal import Decimal
-from numbers import Real
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpz
 
 from plantcap.estimators.names import Named
-from plantcap.estimators.statistics import rounded
 from plantcap.exact.series import Floats, Ints
-from plantcap.models import Estimate, Interval, intervals
-from plantcap.performance.rationals import half_up, to_fmpq
+from plantcap.performance import results
+from plantcap.performance.results import Applied, Options
 from plantcap.performance.study import Columns, NotListed, NotSummable, Outcomes, Statistic, Study
 from plantcap.validate import InputError
 
 Function = Callable[[Study], Any]
-_NUMBER = int | float | np.bool_ | fmpq | fmpz | Real | Decimal
-_PLAIN = {bool, int, float, np.bool_, np.int64, np.float64}
 _FROM_THE_SE = ("normal", "log-normal")
 _OF_ONE_STUDY = {"matrix", "plant_matrix", "rng"}
 _ONE_BY_ONE, _AT_ONCE = 50_000, 2_000_000  # outcomes in a block
@@ -28,47 +21,6 @@ _TRIED_AGAIN = 5000  # outcomes, to see whether a function is random
 _MOST_BITS = 4e7  # in the denominators of all the estimates
 # The largest grid of outcomes that is worth summing over, by the cost of each.
 _CELLS_IF_VECTORISED, _CELLS_IF_PLAIN, _CELLS_IF_COSTLY = 2.5e7, 6e6, 1e5
-
-
-@dataclass(frozen=True)
-class Options:
-    """The arguments of `evaluate` that say how a function is applied."""
-
-    exact: bool = False
-    rounded: bool = False
-    interval: str | None = None
-    level: float = 0.95
-    vectorised: bool = False
-
-
-@dataclass
-class Applied:
-    """A function's results on each outcome. NaN stands for no estimate.
-
-    `limits` has a lower and an upper column, and `interval` says what kind they are.
-    """
-
-    value: Floats
-    fractions: Any = None
-    se: Floats | None = None
-    limits: Floats | None = None
-    interval: str | None = None
-    from_floats: bool = False
-
-    def mapped(self, change: Callable[[Any], Any]) -> "Applied":
-        """With each of its arrays changed."""
-        arrays = {name: a for name, a in vars(self).items() if isinstance(a, np.ndarray)}
-        changed: dict[str, Any] = {name: change(a) for name, a in arrays.items()}
-        return replace(self, **changed)
-
-    @classmethod
-    def joined(cls, parts: Sequence["Applied"]) -> "Applied":
-        """The results on several sets of outcomes, one after another."""
-        if len({part.interval for part in parts}) > 1:
-            raise InputError("an estimator gave an interval for some studies and none for others")
-        arrays = [name for name, a in vars(parts[0]).items() if isinstance(a, np.ndarray)]
-        whole = {name: np.concatenate([getattr(part, name) for part in parts]) for name in arrays}
-        return replace(parts[0], from_floats=any(part.from_floats for part in parts), **whole)
 
 
 @dataclass
@@ -133,18 +85,18 @@ class Applier:
 
     def _each(self, function: Function, outcomes: Outcomes, rows: Ints) -> list[Any]:
         """function(study) for each row."""
-        results: list[Any] = []
+        returned: list[Any] = []
         for start in range(0, len(rows), _ONE_BY_ONE):
             columns = self._columns(outcomes, rows[start : start + _ONE_BY_ONE])
             try:
                 for i in range(len(columns.rows)):
-                    results.append(function(Study(columns, i)))
+                    returned.append(function(Study(columns, i)))
             except Exception as error:
                 if not columns.has_missed:
                     raise self._failure(Study(columns, i), error) from error
             if columns.has_missed:
                 raise NotListed
-        return results
+        return returned
 
     def _once_for_alike(self, function: Function, outcomes: Outcomes, rows: Ints) -> list[Any]:
         """The same, with one call for all the rows that a named estimator cannot tell apart."""
@@ -152,9 +104,9 @@ class Applier:
             known = set(self.read)
             keys = np.column_stack([0 * rows, *(outcomes.statistic(key)[rows] for key in known)])
             _, first, place = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-            results = self._each(function, outcomes, rows[first])
+            returned = self._each(function, outcomes, rows[first])
             if self.read == known:
-                return [results[i] for i in place.ravel().tolist()]
+                return [returned[i] for i in place.ravel().tolist()]
         return self._each(function, outcomes, rows)
 
     def _at_once(self, function: Function, outcomes: Outcomes, rows: Ints) -> Floats:
@@ -182,73 +134,30 @@ class Applier:
                 message += '. That study has no recapture; no_recapture="condition" leaves it out'
         return InputError(message)
 
-    def _parsed(self, results: list[Any], outcomes: Outcomes, rows: Ints) -> Applied:
+    def _parsed(self, returned: list[Any], outcomes: Outcomes, rows: Ints) -> Applied:
         """From whatever a function returned for each study."""
-        if set(map(type, results)) <= _PLAIN and (np.array(results, dtype=float) > -np.inf).all():
-            return self._from_numbers(results)
-        numbers, limits = [], []
-        for row, result in zip(rows, results):
+        if results.are_plain(returned):
+            return results.of_numbers(returned, self.options)
+        pairs = []
+        for row, result in zip(rows, returned):
             try:
-                number, *ends = self._one_parsed(result)
+                pairs.append(results.parsed(result, self.options, may_be_absent=self.is_named))
             except InputError as error:
                 study = Study(self._columns(outcomes, np.array([row])), 0)
                 raise self._failure(study, error) from None
-            numbers.append(number)
-            limits.append(ends)
-        applied = self._from_numbers(numbers)
-        lengths = {len(ends) for ends, number in zip(limits, numbers) if number is not math.nan}
-        if len(lengths) > 1:
+        numbers, limits = zip(*pairs)
+        if any(limits) and not all(limits):
             raise InputError(f"{self.label} gave an interval for some studies and none for others")
-        if any(limits):
-            applied.limits = np.array([ends or (math.nan, math.nan) for ends in limits])
-            applied.interval = "its own"
-        return applied
+        return results.of_numbers(numbers, self.options, limits if any(limits) else None)
 
-    def _one_parsed(self, result: Any) -> tuple[Any, ...]:
-        """The estimate, and its limits if it has any."""
-        options, limits = self.options, []
-        if isinstance(result, Estimate):
-            if options.interval:
-                limits = list(result.interval(options.level, options.interval))
-            result = result.exact if options.exact and math.isfinite(result.value) else result.value
-        elif isinstance(result, tuple):
-            if len(result) == 2 and isinstance(result[1], Interval | tuple):
-                result = result[0], *result[1]
-            if len(result) != 3:
-                raise InputError("it must return an estimate, or (estimate, lower, upper)")
-            result, *limits = result
-        is_absent = self.is_named and isinstance(result, float) and math.isnan(result)
-        number = math.nan if is_absent else _number(result, "its estimate")
-        if float(number) == -math.inf:
-            raise InputError("its estimate is minus infinity")
-        limits = [float(_number(limit, "a limit of its interval")) for limit in limits]
-        if limits != sorted(limits):
-            raise InputError(
-                "its lower limit, {:g}, is above its upper limit, {:g}".format(*limits)
-            )
-        return number, *limits
-
-    def _from_arrays(self, results: Floats) -> Applied:
+    def _from_arrays(self, arrays: Floats) -> Applied:
         """From what a user's vectorised function returned."""
-        if results.shape[:-1] not in ((), (3,)):
+        if arrays.shape[:-1] not in ((), (3,)):
             raise InputError(f"{self.label} must return estimates, or (estimates, lower, upper)")
-        if np.isnan(results).any():
+        if np.isnan(arrays).any():
             raise InputError(f"{self.label} gave NaN for some studies")
-        if results.ndim == 1:
-            return self._from_numbers(results)
-        return replace(self._from_numbers(results[0]), limits=results[1:].T, interval="its own")
-
-    def _from_numbers(self, numbers: Any) -> Applied:
-        values = np.array(numbers, dtype=float)
-        if not self.options.exact:
-            return Applied(rounded(values) if self.options.rounded else values)
-        is_finite = np.isfinite(values)
-        fractions = [to_fmpq(n) if finite else fmpq(0) for n, finite in zip(numbers, is_finite)]
-        if self.options.rounded:
-            fractions = [half_up(fraction) for fraction in fractions]
-        values[is_finite] = np.array(fractions, dtype=float)[is_finite]
-        from_floats = any(isinstance(n, float) and f.q > 1 for n, f in zip(numbers, fractions))
-        return Applied(values, np.array(fractions, dtype=object), from_floats=from_floats)
+        estimates, *limits = np.atleast_2d(arrays)
+        return results.of_numbers(estimates, self.options, np.transpose(limits) if limits else None)
 
     def _inverts_the_model(self, named: Named) -> bool:
         return bool(named.model) and self.options.interval not in (None, *_FROM_THE_SE)
@@ -263,12 +172,12 @@ class Applier:
             applied = self._parsed(self._once_for_alike(named.one, outcomes, rows), outcomes, rows)
         else:
             values = self._at_once(named.many, outcomes, rows) if values is None else values
-            applied = self._from_numbers(values)
+            applied = results.of_numbers(values, self.options)
         if se is not None:
             applied.se = np.where(np.isnan(se), np.inf, se)
         if applied.se is not None and method in _FROM_THE_SE:
             seen = self._at_once(_least_possible, outcomes, rows)
-            applied.limits = _limits_from_se(applied.value, applied.se, seen, method, level)
+            applied.limits = results.limits_from_se(applied.value, applied.se, seen, method, level)
             applied.interval = method
         elif method and (model := named.model):
 
@@ -305,32 +214,8 @@ def _check_length(sample: Applied, outcomes: int) -> None:
         raise NotSummable("the fractions are too long", too_large=True)
 
 
-def _number(value: Any, what: str) -> Any:
-    if isinstance(value, np.ndarray) and value.size == 1:
-        value = value.item()
-    if not isinstance(value, _NUMBER):
-        raise InputError(f"{what} is {value!r:.60}, which is not a number")
-    if math.isnan(float(value)):
-        raise InputError(f"{what} is NaN")
-    return value
-
-
 def _least_possible(s: Study) -> Any:
     """The number known to exist. Procedure I knows only of those that it marked."""
     if getattr(s.design, "procedure", None) == "I":
         return s.design.marked + 0 * s.trials
     return s.distinct
-
-
-def _limits_from_se(value: Floats, se: Floats, x: Floats, method: str, level: float) -> Floats:
-    """As in `Estimate.interval`, an infinite estimate or s.e. gives x and upwards."""
-    finite = np.isfinite(value) & np.isfinite(se)
-    if method == "normal":
-        margin = intervals.normal_quantile(level) * np.where(finite, se, 0)
-        limits = np.array([value - margin, value + margin]).T
-    else:
-        limits = np.empty((len(x), 2))
-        each = zip(value[finite].tolist(), se[finite].tolist(), x[finite].tolist())
-        limits[finite] = np.reshape([intervals.lognormal(*one, level) for one in each], (-1, 2))
-    limits[~finite, 0], limits[~finite, 1] = x[~finite], np.inf
-    return limits

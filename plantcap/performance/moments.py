@@ -18,8 +18,8 @@ from numpy.typing import ArrayLike
 
 from plantcap import validate
 from plantcap.exact.numbers import as_exact
-from plantcap.performance.applying import Applied
 from plantcap.performance.rationals import to_fmpq
+from plantcap.performance.results import Applied
 from plantcap.performance.summary import Scored, summarised
 from plantcap.validate import InputError
 

@@ -9,10 +9,11 @@ import pandas as pd
 
 from plantcap import validate
 from plantcap.exact.series import Floats
-from plantcap.performance import evaluation
-from plantcap.performance.applying import Function, Options
+from plantcap.performance import arguments
+from plantcap.performance.applying import Function
 from plantcap.performance.designs import Design
 from plantcap.performance.population import Population
+from plantcap.performance.results import Options
 from plantcap.performance.scenario import Scenario
 from plantcap.performance.summary import quantile, summarised
 from plantcap.threads import one_thread
@@ -84,7 +85,7 @@ def _bin_edges(values: Floats, low: float, high: float) -> Floats:
 
 
 def sampling_distribution(
-    estimator: evaluation.OneEstimator,
+    estimator: arguments.OneEstimator,
     design: Design,
     N: int | Population,
     *,
@@ -109,22 +110,29 @@ def sampling_distribution(
     0.601
     """
     options = Options(rounded=bool(rounded), vectorised=bool(vectorised))
-    question = evaluation.checked_question(
+    question = arguments.checked_question(
         options, no_recapture, given, None, None, method, replicates, seed
     )
     faults = {"heterogeneity": heterogeneity, "response": response, "rate_ratio": rate_ratio}
-    labelled = evaluation.labelled_estimators(estimator)
-    cases = evaluation.checked_cases(design, N, faults, 1)
+    labelled = arguments.labelled_estimators(estimator)
+    cases = arguments.checked_cases(design, N, faults, 1)
     if len(labelled) * len(cases) > 1:
         raise InputError("a sampling distribution is of one estimator, design and population")
     ((label, function),) = labelled.items()
-    with evaluation.naming_the_case(*cases[0]), one_thread():
+    with arguments.naming_the_case(*cases[0]), one_thread():
         scenario = Scenario(*cases[0], question)
         scored = scenario.scores(labelled, lambda scored: scored)[label]
         row = summarised(scored)
     mean, sd = (
         (math.inf, math.inf) if scenario.can_be_infinite(function) else (row["mean"], row["sd"])
     )
-    values, place = np.unique(scored.estimates.value, return_inverse=True)
-    probabilities = np.bincount(place, scored.probabilities) / scored.probabilities.sum()
+    values, probabilities = _merged(scored.estimates.value, scored.probabilities)
     return SamplingDistribution(label, values, probabilities, mean, sd, scored.method)
+
+
+def _merged(values: Floats, p: Floats) -> tuple[Floats, Floats]:
+    """In order, with one entry for values that differ only by rounding."""
+    order = np.argsort(values)
+    values = values[order]
+    is_new = np.append(True, ~np.isclose(values[1:], values[:-1], rtol=1e-14, atol=0))
+    return values[is_new], np.add.reduceat(p[order], np.flatnonzero(is_new)) / p.sum()

@@ -12,9 +12,10 @@ from plantcap import validate
 from plantcap.estimators.names import Named
 from plantcap.models import Model
 from plantcap.performance import simulator, sums
-from plantcap.performance.applying import Applied, Applier, Function, Options
+from plantcap.performance.applying import Applier, Function
 from plantcap.performance.designs import Design
 from plantcap.performance.population import Population
+from plantcap.performance.results import Applied, Options
 from plantcap.performance.study import NotListed, NotSummable, Outcomes, Statistic
 from plantcap.performance.summary import Scored
 from plantcap.validate import InputError, TooLargeError
@@ -113,7 +114,7 @@ class Scenario:
     design: Design
     population: Population
     question: Question
-    _sums: dict[frozenset[Statistic], Outcomes] = field(default_factory=dict)
+    _sums: dict[tuple[frozenset[Statistic], float], Outcomes] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.population = self.population.under(self.design)
@@ -184,12 +185,12 @@ class Scenario:
 
     def _outcomes(self, trial: _Trial) -> Outcomes:
         """Every outcome of what the trial has read so far. Small sums are kept for other trials."""
-        if outcomes := self._sums.get(trial.read):
-            return outcomes
         cells, exact = min(one.most_cells for one in trial.appliers), self.question.options.exact
+        if outcomes := self._sums.get((trial.read, cells)):
+            return outcomes
         outcomes = sums.summed(self.design, self.population, trial.read, exact, cells)
         if len(outcomes.probabilities) < _MOST_KEPT:
-            self._sums[trial.read] = outcomes
+            self._sums[trial.read, cells] = outcomes
         return outcomes
 
     def _pilot(self, trial: _Trial) -> None:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from plantcap.exact.series import Floats
-from plantcap.performance.applying import Applied
 from plantcap.performance.rationals import to_fraction, total
+from plantcap.performance.results import Applied
 from plantcap.validate import InputError
 
 _TIE = 1e-11  # probabilities, or errors as a share of their size, that differ by less are equal

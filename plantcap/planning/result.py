@@ -189,6 +189,11 @@ class Plan:
                 yield f"If plants are 20% {word} catchable: bias {bias}, error {rmse}."
             yield f"Catchability here means the {design.catchability} of capture."
         recaptures_targets = self.occasions > 1 or design.kind == "continuous"
+        if recaptures_targets:
+            yield (
+                "These figures assume equal catchability and no response to capture. The answer "
+                "to quote\n  does not, unless you state them with --assume, and so is wider."
+            )
         if design.has_plants_alone and recaptures_targets:
             yield "If catchability varies, only the plants-alone interval stays exact."
         if self.worst("no_recapture") > OFTEN:
