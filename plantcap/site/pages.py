@@ -119,7 +119,7 @@ class Page:
     def _picture(self, output: NotebookNode) -> Markup:
         png, about = output.data["image/png"], output.metadata.get("plantcap", {})
         stacked = f"phone/{about.get('figure')}.png"  # the same panels, one above another
-        is_stacked = about in self.entry["figures"] and self.has(stacked)
+        is_ours = about in self.entry["figures"] and stacked in self.entry["files"]
         return render(
             "picture",
             name=about.get("figure"),
@@ -127,7 +127,7 @@ class Page:
             png=png,
             size=_size(b64decode(png[:32])),
             stacked=stacked,
-            stacked_size=_size(self.read(stacked)) if is_stacked else None,
+            stacked_size=_size(self.read(stacked)) if is_ours and self.has(stacked) else None,
         )
 
 

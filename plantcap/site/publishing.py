@@ -25,6 +25,7 @@ def publish(folder: ReportFolder, results: list[Result], coming: dict[str, str])
     files: dict[str, bytes | None] = {}
     entries = {name: dict(e) for name, e in folder.notebooks.items() if folder.has(f"{name}.html")}
     for result in results:
+        folder.claim([f"{result.name}.html"])
         frames = (
             name for name in folder.fingerprints if name.startswith(f"sliders/{result.name}/")
         )
@@ -60,4 +61,6 @@ def _without(result: Result, entry: Entry) -> Entry:
     """Another notebook's entry, after `result`: a table or a figure is its last writer's."""
     tables = {name: t for name, t in entry["tables"].items() if name not in result.entry["tables"]}
     figures = [f for f in entry["figures"] if f"figures/{f['figure']}.png" not in result.files]
-    return entry | {"tables": tables, "figures": figures}
+    if (tables, figures) == (entry["tables"], entry["figures"]):
+        return entry
+    return entry | {"tables": tables, "figures": figures, "among": None}  # its page is stale

@@ -219,6 +219,24 @@ def test_later_runs_are_linked_in(cli, tmp_path, no_kernel):
     assert '<a href="b.html">a later page' in read(out / "a.html")
 
 
+def test_a_page_never_shows_another_notebooks_picture(cli, tmp_path, monkeypatch):
+    def draw(runner, path, parameters, variables, extension):
+        for kind in ("figures", "phone"):
+            Path(variables[OUTPUT_VARIABLE], kind).mkdir()
+            Path(variables[OUTPUT_VARIABLE], kind, "f.png").write_bytes(path.name.encode())
+        about = {"plantcap": {"figure": "f", "caption": path.name}}
+        output = nbformat.v4.new_output("display_data", {"image/png": "AAAA"}, metadata=about)
+        return new_notebook(cells=[new_code_cell(outputs=[output])]), ""
+
+    monkeypatch.setattr(execution.Runner, "execute", draw)
+    for name, other in ("ab", "ba", "ab"):
+        assert (
+            cli("reproduce", notebook(tmp_path / f"{name}.ipynb"), "--out", tmp_path / "s")[0] == 0
+        )
+        stacked = [p.stem for p in tmp_path.glob("s/?.html") if "phone/f.png" in read(p)]
+        assert stacked == [name] and f"{other}.ipynb" not in words(tmp_path / "s" / "figures.html")
+
+
 def test_after_ctrl_c_the_finished_pages_stay_and_link_to_no_others(cli, tmp_path, monkeypatch):
     def interrupted(runner, task, paths, at_once):
         yield task(min(paths))
