@@ -1,6 +1,6 @@
 """How often the recommended interval holds the truth: the figures of docs/methods.md.
 
-Usage: python benchmarks/calibration.py [PART ...] [--studies 200] [--jobs 2] [--keep FILE]
+Usage: python benchmarks/calibration.py [PART ...] [--studies 40] [--jobs 2] [--keep FILE]
 
 Every cell is one call of `pc.evaluate`. With --keep, finished cells are stored in FILE and are not
 run again. A study that gets only a lower limit is scored by that limit. One whose size would be
@@ -125,9 +125,9 @@ SHAPES = {
     "chances 0.95 and 0.2": of_chances(two_classes(0.5, 0.95, 0.2)),
 }
 FAULTS: dict[str, Scenario] = {
-    "none": {"share": 4},
-    "none, N = 2,000": {"N": 2000},
-    "none, N = 20": {"N": 20, "times": [0.35], "share": 2},
+    "none": {"share": 6},
+    "none, N = 2,000": {"N": 2000, "share": 1.5},
+    "none, N = 20": {"N": 20, "times": [0.35], "share": 3},
     "3 seen of 30": {"N": 30, "sparse": 0.12},
     "p varying": {"times": VARYING},
     "p falling": {"times": FALLING},
@@ -296,7 +296,7 @@ def street(
         found, others = s.plants_seen - counted, s.distinct + counted
         return of_study(street_count(plants, found, others, counted + missed, interviewed))
 
-    return Cell(estimator, pc.RandomSamples(p, 1, plants), pc.Population(N), None, 2)
+    return Cell(estimator, pc.RandomSamples(p, 1, plants), pc.Population(N), None, 3)
 
 
 STREETS = {
@@ -417,7 +417,7 @@ def tables(found: dict[tuple[str, str], dict[str, float]]) -> Iterator[list[list
 def main() -> None:
     parser = argparse.ArgumentParser()
     parser.add_argument("parts", nargs="*", default=list(PARTS))
-    parser.add_argument("--studies", type=int, default=200)
+    parser.add_argument("--studies", type=int, default=40)
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--keep", type=Path)
     args = parser.parse_args()

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from scipy import optimize
 from scipy.special import gammaln
+from simulated import some_study
 
 import plantcap as pc
 from plantcap.estimators import classic, heterogeneity, likelihood_models
 from plantcap.estimators.mixture import mixture
 from plantcap.field.fits.sensitivity import estimate_if
 from plantcap.field.study import Study
-from plantcap.field.trials import simulated_study
 from plantcap.performance.simulation import capture_matrices
 
 SCENARIOS = [(50, 0, 0.05), (50, 10, 0.05), (30, 5, 0.6), (400, 20, 0.2)]
@@ -49,7 +49,7 @@ def test_mixture_against_a_general_optimiser():
 
 @pytest.mark.parametrize("K", [0.5, 2])
 def test_knowing_the_rate_ratio_removes_its_bias(K):
-    study = simulated_study(40_000, [0.05] * 4, plants=20_000, rng=1, rate_ratio=K)
+    study = some_study(np.random.default_rng(1), 40_000, 20_000, [0.05] * 4, K=K)
     assert abs(study.estimate().value / 40_000 - 1) > 0.25
     assert estimate_if(study.model, study.distinct, K) == pytest.approx(40_000, rel=0.05)
 
@@ -58,7 +58,7 @@ def test_knowing_the_rate_ratio_removes_its_bias(K):
 @pytest.mark.parametrize(("plants", "loss"), [(0, 0), (25, 0.05)])
 def test_every_estimator_with_many_and_empty_occasions(occasions, plants, loss):
     p = [0, *[1.5 / occasions] * (occasions // 2), 0, *[1.5 / occasions] * (occasions // 2), 0]
-    analysis = simulated_study(200, p, plants, rng=occasions, loss=loss).estimate()
+    analysis = some_study(np.random.default_rng(occasions), 200, plants, p, loss=loss).estimate()
     assert len(analysis.others) == 14 + bool(plants) + 4 * (len(p) <= 30)  # Huggins's four
     for fit in analysis.others.values():
         if fit.value is None:
@@ -119,13 +119,13 @@ def test_no_estimate_contradicts_its_error_or_its_interval(seed):
     rng = np.random.default_rng(seed)
     for _ in range(40):
         t, plants = rng.choice([1, 2, 3, 4, 6, 10]), rng.choice([0, 0, 1, 3, 20])
-        study = simulated_study(
-            int(np.exp(rng.uniform(0, 5.5))),
-            rng.choice([0.05, 0.2, 0.5, 0.9]) * rng.uniform(0.3, 1.1, t),
-            plants,
+        study = some_study(
             rng,
+            int(np.exp(rng.uniform(0, 5.5))),
+            plants,
+            rng.choice([0.05, 0.2, 0.5, 0.9]) * rng.uniform(0.3, 1.1, t),
             loss=rng.choice([0, 0, 0.3]),
-            heterogeneity=rng.choice([0, 1.5]),
+            sigma=rng.choice([0, 1.5]),
             response=rng.choice([0.2, 1, 4]),
         )
         for key, fit in study.estimate(rng.choice([0.5, 0.95, 0.95, 0.99])).others.items():
