@@ -163,6 +163,7 @@ class Likelihood(ABC):
     x: Floats = np.zeros((1, 0))
     x_share: Floats = np.ones(1)
     scatter: Floats | float = 0
+    has_ridge = False  # whether it is known to pin the parameters to a long, curved one
     cost: int  # the length of the largest array, for one node and one row of theta
 
     @abstractmethod

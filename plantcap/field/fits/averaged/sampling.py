@@ -273,9 +273,9 @@ def draws(likelihood: Likelihood, cells: Cells, mu: float, seed: int, power: flo
     """
     sampler = _Sampler(likelihood, cells, power)
     near = sampler.rough(mu)
-    found = sampler.round(near, seed, follow_ridge=False)
-    follow_ridge = found.effective < ON_TARGET
-    if follow_ridge:
+    found = None if likelihood.has_ridge else sampler.round(near, seed, follow_ridge=False)
+    follow_ridge = found is None or found.effective < ON_TARGET
+    if found is None or follow_ridge:
         near = sampler.refined(near)
         found = sampler.round(near, seed, follow_ridge)
     for number in range(1, MOST_ROUNDS):

@@ -20,6 +20,7 @@ from plantcap.field.fits.averaged.model import (
 )
 
 MOST_TIMES = 12  # more captures than this say nothing more about the unseen
+MANY_SEEN = 200  # catches alone then fix some directions closely, and say nothing of the rest
 _TINY = 1e-30
 
 
@@ -131,6 +132,7 @@ class _OfCatches(Likelihood):
     def __init__(self, seen: int, plants: int, lost: Floats, occasions: Occasions) -> None:
         self.seen, self.plants, self.lost, self.occasions = seen, plants, lost, occasions
         self.most_times, self.cost = 2, 6 * len(lost)
+        self.has_ridge = seen > MANY_SEEN
 
     def expected(self, theta: Floats, nodes: int) -> tuple[Catches, Floats]:
         """For the targets seen and all the plants together; and a target's chance to be seen."""
