@@ -26,9 +26,11 @@ _LATEX = str.maketrans(
     | {"^": r"\^{}", "–": "--", "[": "{[}"}  # a row's first bracket would be an argument of \\
 )
 
+_RULE_BELOW = "linear-gradient(#888, #888) bottom / calc(100% - 12px) 1px no-repeat"
 _STYLES = [
     {"selector": "", "props": "white-space: nowrap; table-layout: auto; margin-left: 0"},
-    {"selector": "th[colspan]", "props": "text-align: center"},
+    # A rule shows which columns a heading spans, even when its words have scrolled away.
+    {"selector": "th[colspan]", "props": f"text-align: center; background: {_RULE_BELOW}"},
     # Stripes would cut across a tall label.
     {
         "selector": "th[rowspan]",
