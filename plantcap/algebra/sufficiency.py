@@ -18,9 +18,10 @@ from plantcap.estimators.conditional import of_the_design
 from plantcap.estimators.names import NAMED, Named
 from plantcap.exact.numbers import Exact
 from plantcap.models import Model, Schnabel
-from plantcap.performance.applying import Applied, Applier, Options
+from plantcap.performance.applying import Applier
 from plantcap.performance.designs import RandomSamples, RandomSightings
 from plantcap.performance.rationals import total
+from plantcap.performance.results import Applied, Options
 from plantcap.performance.study import NotListed, NotSummable, Outcomes, Statistic
 from plantcap.validate import InputError, TooLargeError
 

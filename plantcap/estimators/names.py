@@ -83,7 +83,7 @@ def _of_mle(estimates: Callable[[Study], Estimates], model: Callable[[Study], Mo
     return _of_formula(estimates, model=model, needs_recapture=True)
 
 
-def _of_fit(fit: Callable[[Study], Fit]) -> Named:
+def _of_fit(fit: Callable[[Study], Fit], needs_recapture: bool = True) -> Named:
     """From a fit of one study, which comes with its own interval."""
 
     def one(s: Study) -> tuple[float, ...]:
@@ -92,7 +92,7 @@ def _of_fit(fit: Callable[[Study], Fit]) -> Named:
             return found.value, *found.interval
         return math.inf if found.unbounded else math.nan, s.distinct, math.inf
 
-    return Named(one)
+    return Named(one, needs_recapture=needs_recapture)
 
 
 def _of_coverage(one: Callable[[Study], Any], many: Callable[[Study], Any] | None = None) -> Named:
@@ -299,12 +299,15 @@ NAMED = {
     "without_plants": _of_formula(_without_plants),
     "mle_m0": _of_mle(_mle_m0, conditional.given_captures),
     "mle_mt": _of_mle(lambda s: conditional.mle_mtp(s, "information"), conditional.given_sizes),
-    "mle_mb": _of_fit(_mle_mb),
+    "mle_mb": _of_fit(_mle_mb, needs_recapture=False),
     "mixture": _of_fit(_mixture),
-    **{f"huggins_{model}": _of_fit(partial(_huggins, model)) for model in MODELS},
+    **{
+        f"huggins_{model}": _of_fit(partial(_huggins, model), needs_recapture=not terms.response)
+        for model, terms in MODELS.items()
+    },
     "chao_mt": _CHAO_PLANTED,
     "chao_mh": _of_formula(_chao_mh),
-    "jackknife": _of_fit(_jackknife),
+    "jackknife": _of_fit(_jackknife, needs_recapture=False),
     "chao_mth": _of_fit(_chao_mth),
     "lincoln_petersen": _of_two_samples(classic.lincoln_petersen, needs_recapture=True),
     "chapman": _of_two_samples(classic.chapman),

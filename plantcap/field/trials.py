@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from plantcap import validate
+from plantcap.estimators.fit import Fit
 from plantcap.field.analysis import Analysis
 from plantcap.field.checks import run_checks
 from plantcap.field.data.study import Origin
-from plantcap.field.fits.fit import Fit
 from plantcap.field.study import Study
 from plantcap.performance.simulation import Seed, capture_matrices
 

@@ -9,7 +9,7 @@ from flint import fmpq
 
 import plantcap as pc
 from plantcap.estimators.petersen import exact_petersen, joint_law, petersen_bias
-from plantcap.exact import (
+from plantcap.exact.named import (
     a_coefficient,
     c_number,
     difference_of_zero,

@@ -95,7 +95,7 @@ def test_sparse_studies_get_a_number_from_every_name(N, plants, t, p):
             found = NAMED[name].one(study)
             value = float(found[0] if isinstance(found, tuple) else found)
             if NAMED[name].needs_recapture and study.captures == study.distinct:
-                assert value == math.inf, name
+                assert value == math.inf or (not study.captures and math.isnan(value)), name
             elif name != "chao" and not NAMED[name].truth:
                 assert not value < study.distinct - 1e-9, name
 

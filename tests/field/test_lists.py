@@ -11,9 +11,9 @@ from calibration_populations import Linked
 from scipy.special import comb, softmax
 from scipy.stats import multivariate_normal
 
+from plantcap.estimators.likelihood_models import mle_mt
 from plantcap.field.fits import dependence
 from plantcap.field.fits.dependence import posterior
-from plantcap.field.fits.likelihood_models import mle_mt
 from plantcap.field.fits.loglinear import loglinear
 from plantcap.field.fits.overlaps import Overlaps, members
 from plantcap.validate import TooLargeError

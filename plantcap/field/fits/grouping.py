@@ -1,3 +1,0 @@
-"""Moved to `plantcap.estimators.grouping`."""
-
-from plantcap.estimators.grouping import groups_of as groups_of

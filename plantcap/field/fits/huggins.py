@@ -1,3 +1,0 @@
-"""Moved to `plantcap.estimators.huggins`."""
-
-from plantcap.estimators.huggins import Regression as Regression
