@@ -95,7 +95,9 @@ def test_sparse_studies_get_a_number_from_every_name(N, plants, t, p):
             found = NAMED[name].one(study)
             value = float(found[0] if isinstance(found, tuple) else found)
             if NAMED[name].needs_recapture and study.captures == study.distinct:
-                assert value == math.inf or (not study.captures and math.isnan(value)), name
+                # Huggins's likelihood is level, not rising, if only one sample caught anyone.
+                is_level = name.startswith("huggins") and np.count_nonzero(study.sizes) < 2
+                assert value == math.inf or (is_level and math.isnan(value)), name
             elif name != "chao" and not NAMED[name].truth:
                 assert not value < study.distinct - 1e-9, name
 
