@@ -184,7 +184,7 @@ def latex(
     statistics = [statistics] if isinstance(statistics, str) else list(statistics)
     _check(result, statistics)
     places, named = _decimals(result, statistics, decimals), _checked_labels(result, labels)
-    # The grid escapes all its text, so a word of private-use characters holds the place of each label.
+    # The grid escapes all its text, so private-use characters hold the place of each label.
     stand_in = {name: chr(0xF0000 + i) * 6 for i, name in enumerate(named)}
 
     def described(row: Mapping[Any, Any], statistic: str) -> dict[str, Any]:
