@@ -3,6 +3,7 @@
 from flint import fmpq
 
 from plantcap import validate
+from plantcap.estimators.arithmetic import Number
 from plantcap.estimators.classic import TwoSamples, lincoln_petersen
 from plantcap.exact.numbers import Exact
 
@@ -20,7 +21,8 @@ def tank_corrected(n1: int, n2: int, m2: int, largest: int, as_printed: bool = F
     n1, n2, m2 = _checked(n1, n2, m2)
     largest = validate.count("largest", largest, least=m2, most=n1)
     tank = (1 + Exact(1, n2 if as_printed else m2)) * largest - 1
-    return lincoln_petersen(TwoSamples(n1, n2, m2)).value * n1 / tank
+    petersen: Number = lincoln_petersen(TwoSamples(n1, n2, m2)).value
+    return petersen * n1 / tank
 
 
 def union(n1: int, n2: int, m2: int, p1: float | None = None, p2: float | None = None) -> fmpq:
