@@ -1,12 +1,13 @@
 """Floating-point inference at any size: three methods, and the choice between them."""
 
-import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from flint import arb
 
 from plantcap.exact import differences
+from plantcap.exact.search import first_true
 from plantcap.exact.series import Floats, Series, precision
 from plantcap.models.contour import Contour, DoubtfulError
 from plantcap.threads import one_thread
@@ -14,6 +15,7 @@ from plantcap.validate import affordable
 
 FEW = 40  # recaptures, unseen or terms, up to which a finite sum replaces the contour
 SMALL_ROW = 1e-3  # the cost up to which a whole exact row is quicker than the contour
+ONE_SUM = 2e-4  # the cost of a row that takes as long as one `FewUnseen`
 
 
 class FewRecaptures:
@@ -96,6 +98,11 @@ class FewUnseen:
 Method = FewRecaptures | FewUnseen | Contour
 
 
+def _missed(A: Series, x: Any) -> Any:
+    """The number expected to be missed if N were x, for x above the least."""
+    return x * np.exp(-A.log_step(x))
+
+
 @lru_cache(maxsize=256)
 def method(A: Series, x: int) -> Method:
     """The method that suits this outcome."""
@@ -103,7 +110,7 @@ def method(A: Series, x: int) -> Method:
         return FewUnseen(A, x)
     if A.degree - x <= FEW:
         return FewRecaptures(A, x)
-    if x * math.exp(-A.log_step(x)) <= FEW:  # the number expected to be missed if N were x
+    if _missed(A, x) <= FEW:
         return FewUnseen(A, x)
     try:
         return Contour(A, x)
@@ -111,11 +118,18 @@ def method(A: Series, x: int) -> Method:
         return FewUnseen(A, x)
 
 
+def _summed_singly(A: Series, lowest: int, highest: int) -> int:
+    """About how many of these x need a `FewUnseen` each."""
+    start = max(lowest, A.least + 1)
+    return first_true(lambda x: x > highest or _missed(A, x) > FEW, start) - start
+
+
 @lru_cache(maxsize=64)
 @one_thread()
 def unseen_range(A: Series, lowest: int, highest: int) -> tuple[Floats, Floats]:
     """h1 and Berg's variance for every x from `lowest` to `highest`."""
-    if differences.row_cost(A, highest) < SMALL_ROW:
+    cost = differences.row_cost(A, highest)
+    if cost < SMALL_ROW or cost < min(ONE_SUM * _summed_singly(A, lowest, highest), 1):
         D = [0, 0, *map(int, differences.row(A, highest))]
         rows = []
         for x in range(lowest, highest + 1):
