@@ -152,12 +152,15 @@ class Applier:
 
     def _from_arrays(self, arrays: Floats) -> Applied:
         """From what a user's vectorised function returned."""
-        if arrays.shape[:-1] not in ((), (3,)):
+        if arrays.shape[:-1] not in ((), (3,), (4,)):
             raise InputError(f"{self.label} must return estimates, or (estimates, lower, upper)")
         if np.isnan(arrays).any():
             raise InputError(f"{self.label} gave NaN for some studies")
-        estimates, *limits = np.atleast_2d(arrays)
-        return results.of_numbers(estimates, self.options, np.transpose(limits) if limits else None)
+        estimates, *more = np.atleast_2d(arrays)
+        limits = np.transpose(more[:2]) if more else None
+        applied = results.of_numbers(estimates, self.options, limits)
+        applied.se = more[2] if len(more) == 3 else None
+        return applied
 
     def _inverts_the_model(self, named: Named) -> bool:
         return bool(named.model) and self.options.interval not in (None, *_FROM_THE_SE)

@@ -58,7 +58,9 @@ class Applied:
         if len({part.interval for part in parts}) > 1:
             raise InputError("an estimator gave an interval for some studies and none for others")
         arrays = [name for name, a in vars(parts[0]).items() if isinstance(a, np.ndarray)]
-        whole = {name: np.concatenate([getattr(part, name) for part in parts]) for name in arrays}
+        whole: dict[str, Any] = {
+            name: np.concatenate([getattr(part, name) for part in parts]) for name in arrays
+        }
         return replace(parts[0], from_floats=any(part.from_floats for part in parts), **whole)
 
 

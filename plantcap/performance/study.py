@@ -117,7 +117,7 @@ class Frequencies(Sequence[int]):
     def __iter__(self) -> Iterator[int]:
         return iter(self._whole())
 
-    def index(self, *arguments: Any) -> int:  # type: ignore[override]
+    def index(self, *arguments: Any) -> int:
         """As for a tuple. Counting up to an IndexError would never end."""
         return self._whole().index(*arguments)
 

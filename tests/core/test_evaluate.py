@@ -350,3 +350,15 @@ def test_a_population_with_its_own_individuals_is_simulated(design):
 
 def test_a_certain_recapture_gives_an_mle_a_mean():
     assert only(pc.evaluate("mle", pc.RandomSamples(1, 3), 10))["mean"] == 10
+
+
+def test_a_vectorised_function_gives_what_the_name_gives():
+    def petersen(s):
+        x, y, R = s.distinct, s.plants_seen, s.plants
+        value = (R + 1) * x / (y + 1)
+        se = np.sqrt(value * x * (R - y) / ((y + 1) * (y + 2)))
+        return value, value - 1.959964 * se, value + 1.959964 * se, se
+
+    result = pc.evaluate([petersen, "petersen"], pc.RandomSamples(0.2, 3, 9), 60, vectorised=True)
+    own, named = result[["mean", "mean_se", "coverage", "width"]].to_numpy()
+    assert own == pytest.approx(named, rel=1e-6)
