@@ -31,9 +31,9 @@ def _averaged(analysis: Analysis) -> str:
     if best.allows_for:
         model += f", averaged over {named(study, best.allows_for)}"
     text = (
-        f"{model}. The estimate is the posterior mode. The {level} interval has {below} of the "
-        "posterior below it and, unless the data show a fault, reaches at least as high as the "
-        f"textbook's. The priors are the package's own, with {prior} for the size."
+        f"{model}. The estimate is the posterior mode of log N. The {level} interval has {below} "
+        "of the posterior below it and, unless the data show a fault, reaches at least as high "
+        f"as the textbook's. The priors are the package's own, with {prior} for the size."
     )
     if study.recaptures:
         text += f" The exact estimate beside it is {_exact_estimator(study)}."

@@ -13,7 +13,7 @@ from plantcap.field.data.kind import Kind
 from plantcap.field.wording.checks import verdicts
 from plantcap.field.wording.document import Folded, Heading, Part, Prose, Table
 from plantcap.field.wording.groups import group_methods, group_parts
-from plantcap.field.wording.methods import method
+from plantcap.field.wording.methods import PROGRAM, method
 from plantcap.field.wording.tables import other_estimators
 from plantcap.field.wording.whole import answer_parts
 from plantcap.presentation.fieldwork.picture import Picture
@@ -30,9 +30,9 @@ MOST_GROUP_PICTURES = 48  # shared among the groups
 
 def programs() -> str:
     """The programs that computed the answer."""
-    names = "plantcap", "python-flint", "numpy", "scipy", "pandas"
+    names = "python-flint", "numpy", "scipy", "pandas"
     packages = ", ".join(f"{name} {version(name)}" for name in names)
-    return f"{packages}, Python {platform.python_version()}"
+    return f"{PROGRAM}, {packages}, Python {platform.python_version()}"
 
 
 def _as_typed(value: Any) -> str:
