@@ -100,7 +100,7 @@ def remedies(scenario: Scenario) -> list[str]:
     if not scenario.plants:
         del estimators["without_plants"]
     found = pc.evaluate(estimators, design, scenario.population, replicates=STUDIES, seed=SEED)
-    cells = [f"{row.median / row.N - 1:+.0%}, {row.coverage:.0%}" for row in found.itertuples()]
+    cells = [f"{row.median / row.N - 1:+.0%}/{row.coverage:.0%}" for row in found.itertuples()]
     return cells + ["-"] * (len(REMEDIES) - len(cells))
 
 
