@@ -3,10 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import fields
 
-import numpy as np
-
 from plantcap import validate
-from plantcap.estimators.profile import at_risk
 from plantcap.field.answer import Answer, Answers
 from plantcap.field.data.study import Groups, StudyData
 from plantcap.field.recommended import checked_assumptions
@@ -19,11 +16,6 @@ class Study(StudyData):
     def of(cls, data: StudyData) -> "Study":
         """The same data."""
         return cls(**{field.name: getattr(data, field.name) for field in fields(data)})
-
-    def shares_caught(self, N: float) -> list[float]:
-        """The share of those at risk that each sample caught, if there were N targets."""
-        sizes = self.sizes or ()
-        return (sizes / np.maximum(N + at_risk(self.plants, len(sizes), self.losses), 1)).tolist()
 
     def estimate(self, level: float = 0.95, assume: str | Iterable[str] = ()) -> Answer:
         """The answer to quote, the exact estimate, the checks and the other estimators.

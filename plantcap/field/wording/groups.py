@@ -174,7 +174,7 @@ def _notes(grouped: Analyses) -> list[str]:
 
 def group_parts(grouped: Analyses, full: bool = False, pictures: Iterable[Part] = ()) -> list[Part]:
     """With `full`, every group's whole answer follows. A report adds its `pictures`."""
-    parts = [
+    parts: list[Part] = [
         Quotes(group_quotes(grouped)),
         Warnings(group_warnings(grouped)),
         _table(grouped),

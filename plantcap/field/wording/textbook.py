@@ -1,5 +1,6 @@
 """The textbooks' answers, each with its condition. The text and the picture show the same ones."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,16 +15,17 @@ from plantcap.models.results import shown
 
 
 class Comparison(NamedTuple):
-    """A picture shows it under its `label`, and the text gives its `line`."""
+    """A picture shows it under its `label`. The text gives its `figures` and what it `assumes`."""
 
     key: str
     label: str
     value: float | None
     interval: Interval
-    line: str
+    figures: str
+    assumes: Sequence[str] = ()
 
 
-def _data_show_any(analysis: Analysis, effects: list[str]) -> bool:
+def _data_show_any(analysis: Analysis, effects: Sequence[str]) -> bool:
     best = analysis.recommended
     if any(best.shows(effect) or effect in analysis.contradicted for effect in effects):
         return True
@@ -31,12 +33,6 @@ def _data_show_any(analysis: Analysis, effects: list[str]) -> bool:
         return True  # one of them is there, though the data cannot say which
     covariates_matter = any(coefficient.clear for coefficient in analysis.coefficients)
     return "heterogeneity" in effects and covariates_matter
-
-
-def _condition(analysis: Analysis, effects: list[str]) -> str:
-    plain = replace(analysis.study, covariates=(), effort=None)  # these answers use neither
-    denial = "; the data say otherwise" if _data_show_any(analysis, effects) else ""
-    return f"It assumes {assuming(plain, effects)}{denial}."
 
 
 def _exact(analysis: Analysis) -> Comparison:
@@ -48,23 +44,18 @@ def _exact(analysis: Analysis) -> Comparison:
         effects = [effect for effect in effects if effect != "time"]
     is_chapman = study.occasions == 2 and not (study.plants or study.losses)
     name = "Chapman's" if is_chapman else NAMES[analysis.result.estimator]
-    line = (
-        f"{name} estimate {shown(analysis.value, 2)}, s.e. {se_text(analysis.se)}, "
-        f"exact interval {interval.span}. {_condition(analysis, effects)}"
-    )
-    return Comparison("exact", "Exact, if chances are equal", analysis.value, interval, line)
+    value, se = analysis.value, se_text(analysis.se)
+    figures = f"{name} estimate {shown(value, 2)}, s.e. {se}, exact interval {interval.span}"
+    return Comparison("exact", "Exact, if chances are equal", value, interval, figures, effects)
 
 
 def _plants_alone(analysis: Analysis) -> list[Comparison]:
     fit = analysis.plants_alone
     if not (fit and fit.interval):
         return []
-    label = "From the plants alone"
-    line = (
-        f"{label}: {brief(fit.value, fit.interval)}, an exact interval whatever the individuals "
-        f"do. {_condition(analysis, ['plants'])}"
-    )
-    return [Comparison("plants_alone", label, fit.value, fit.interval, line)]
+    label, answer = "From the plants alone", brief(fit.value, fit.interval)
+    figures = f"{label}: {answer}, an exact interval whatever the individuals do"
+    return [Comparison("plants_alone", label, fit.value, fit.interval, figures, ["plants"])]
 
 
 def _readings(analysis: Analysis) -> list[Comparison]:
@@ -73,15 +64,15 @@ def _readings(analysis: Analysis) -> list[Comparison]:
     for which, data in zip(("every", "no"), analysis.study.readings()):
         result = data.model.estimate(data.distinct)
         label, interval = f"If {which} unsure plant was counted", result.interval(analysis.level)
-        line = f"{label}: {brief(result.value, interval)}."
-        found.append(Comparison("reading", label, result.value, interval, line))
+        figures = f"{label}: {brief(result.value, interval)}"
+        found.append(Comparison("reading", label, result.value, interval, figures))
     return found
 
 
 def _removals(analysis: Analysis) -> list[Comparison]:
     """What fisheries reports quote."""
     study = analysis.study
-    found: list[Comparison] = []
+    found = []
     for key in ("removal", "carle_strub", "leslie"):
         fit = analysis.others.get(key)
         if fit is None or fit.value is None or fit.interval is None:
@@ -91,9 +82,8 @@ def _removals(analysis: Analysis) -> list[Comparison]:
             unit = "unit of effort" if key == "leslie" and study.effort else "pass"
             lower, upper = p.interval
             line += f"; chance of capture {p.value:.3g} a {unit} ({lower:.3g} to {upper:.3g})"
-        if not found:
-            line += f". It assumes {assuming(study, ['time', 'heterogeneity'])}, as do any below"
-        found.append(Comparison("exact", NAMES[key], fit.value, fit.interval, f"{line}."))
+        assumes = ["time", "heterogeneity"]
+        found.append(Comparison("exact", NAMES[key], fit.value, fit.interval, line, assumes))
     return found
 
 
@@ -107,3 +97,19 @@ def comparisons(analysis: Analysis) -> list[Comparison]:
     if study.kind is Kind.UNSURE_SURVEY:
         return _readings(analysis)
     return [_exact(analysis), *_plants_alone(analysis)]
+
+
+def textbook_lines(analysis: Analysis) -> Iterator[str]:
+    """Each comparison, with its condition."""
+    study, earlier = analysis.study, None
+    # Only the removal estimates use the effort, and none uses covariates.
+    plain = replace(study, covariates=(), effort=None if study.recaptures else study.effort)
+    for *_, figures, effects in comparisons(analysis):
+        if not effects:
+            yield f"{figures}."
+        elif effects == earlier:
+            yield f"{figures}. It assumes the same."
+        else:
+            denial = "; the data say otherwise" if _data_show_any(analysis, effects) else ""
+            yield f"{figures}. It assumes {assuming(plain, effects)}{denial}."
+        earlier = effects

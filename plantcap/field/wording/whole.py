@@ -12,7 +12,7 @@ from plantcap.field.wording.findings import findings
 from plantcap.field.wording.headline import basis, missed, quote
 from plantcap.field.wording.tables import list_models, other_estimators
 from plantcap.field.wording.terms import terms_of
-from plantcap.field.wording.textbook import comparisons
+from plantcap.field.wording.textbook import textbook_lines
 from plantcap.text import listed
 
 
@@ -42,7 +42,7 @@ def answer_parts(analysis: Analysis, pictures: Iterable[Part] = ()) -> list[Part
     study = analysis.study
     return [
         Quotes([quote(analysis)]),
-        Prose([comparison.line for comparison in comparisons(analysis)]),
+        Prose(list(textbook_lines(analysis))),
         Warnings(warnings(analysis)),
         *pictures,
         Prose([*missed(analysis), *basis(analysis), *findings(analysis), *advice(analysis)]),

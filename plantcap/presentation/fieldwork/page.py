@@ -41,14 +41,14 @@ def _as_typed(value: Any) -> str:
     return listed(list(map(str, value))) if isinstance(value, list | tuple) else str(value)
 
 
-def _record(analysis: Analysis, options: Mapping[str, Any]) -> Prose:
+def _record(analysis: Analysis, options: Mapping[str, Any]) -> list[str]:
     """The input's name and checksum, and the options."""
     origin, given = analysis.study.origin, dict(options)
     if analysis.assume:
         given["assume"] = analysis.assume
     typed = "; ".join(f"{name}: {_as_typed(value)}" for name, value in given.items())
     items = {"input": origin.source, "SHA-256": origin.sha256, "options": typed or "none"}
-    return Prose([f"{item}: {value}" for item, value in items.items() if value])
+    return [f"{item}: {value}" for item, value in items.items() if value]
 
 
 def _answer_pictures(analysis: Analysis) -> Iterator[Picture]:
@@ -165,11 +165,12 @@ def _estimators(analysis: Analysis) -> Iterator[Part]:
     yield Folded("Their standard errors, AICc and notes", other_estimators(analysis))
 
 
-def _study(analysis: Analysis, record: Sequence[Part] = ()) -> Iterator[Part]:
+def _study(analysis: Analysis, record: Sequence[str] = ()) -> Iterator[Part]:
     yield from answer_parts(analysis, _answer_pictures(analysis))
     yield from _covariates(analysis)
     yield from _data(analysis)
-    yield from (Heading("Methods"), Prose([method(analysis)]), *record)
+    yield Heading("Methods")
+    yield Prose([method(analysis), *record])
     yield from _tests(analysis)
     yield from _estimators(analysis)
 
@@ -190,9 +191,11 @@ def _group_pictures(answers: Answers) -> Iterator[Picture]:
         yield Picture(partial(answer_plots.groups_plot, answers), "field_groups", caption)
 
 
-def _groups(answers: Answers, record: Sequence[Part]) -> Iterator[Part]:
+def _groups(answers: Answers, record: Sequence[str]) -> Iterator[Part]:
     yield from group_parts(answers, pictures=_group_pictures(answers))
-    yield from (Heading("Methods"), Prose(group_methods(answers)), *record, Heading("Each group"))
+    yield Heading("Methods")
+    yield Prose([*group_methods(answers), *record])
+    yield Heading("Each group")
     for group, analysis in answers.items():
         parts = list(_study(analysis))
         pictures = [part for part in parts if isinstance(part, Picture)]
@@ -215,7 +218,7 @@ def first_of(answer: Analysis | Answers) -> Analysis:
 
 def parts_of(answer: Analysis | Answers, options: Mapping[str, Any]) -> list[Part]:
     """The whole page under its title. It is the same on every machine."""
-    record = [_record(first_of(answer), options)]
+    record = _record(first_of(answer), options)
     return list(_groups(answer, record) if isinstance(answer, Answers) else _study(answer, record))
 
 
