@@ -7,6 +7,7 @@ import datetime
 import math
 import re
 import unicodedata
+import weakref
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -24,6 +25,9 @@ UNSAVED = "#FORMULA!"  # stands for a workbook's formula that has no saved value
 DAMAGED = r"#[^\W\d][\w/]+[!?]|#{3,}|Err:\d{3}|=\$?[A-Z]+[$(\d].*"
 ROUNDED = r"\d([.,]\d+)?(?-i:E)\+\d+"
 
+_SAMPLE = 1000  # rows that show what kind of column it is
+_UNUSUAL: dict[int, list[str]] = {}
+_NO_CODE = re.compile(r"\n(?![A-Za-z][-A-Za-z09.]*+[1-8][-\w.]*+\n|[09]*+[1-8][\w.]*+\n)(.*)(?=\n)")
 _YES = {"1", "x", "y", "yes", "true", "t", "✓", "✔", "×", "wahr", "vrai", "ja", "oui"}
 _NO = {"0", "n", "no", "false", "f", "falsch", "faux", "nein", "non"}
 _WHOLE_WITH_POINT = re.compile(r"(-?\d+)[.,]0{1,2}")
@@ -56,8 +60,12 @@ def text_of(value: object) -> str:
 def column_of(values: Any) -> pd.Series:
     """Any values as a column."""
     values = values if isinstance(values, pd.Series) else pd.Series(values, dtype=object)
-    codes, found = pd.factorize(values, use_na_sentinel=False)
-    return coded(codes, list(map(text_of, found.tolist())), values)
+    codes, texts = pd.factorize(values.to_numpy(object))
+    if (codes < 0).any():  # a missing value
+        codes, texts = codes % (len(texts) + 1), np.append(texts, "")
+    is_text = pd.api.types.infer_dtype(texts, skipna=False) == "string"
+    is_tidy = is_text and not re.search(r"\s", "".join(texts))
+    return coded(codes, texts if is_tidy else list(map(text_of, texts)), values)
 
 
 def coded(codes: Ints, texts: Sequence[str], like: pd.Series, ordered: bool = False) -> pd.Series:
@@ -75,6 +83,11 @@ def codes_of(column: pd.Series) -> Ints:
     return column.array.codes
 
 
+def rows_of(frame: pd.DataFrame) -> list[list[str]]:
+    """The cells, row by row."""
+    return [list(row) for row in zip(*(column.tolist() for _, column in frame.items()))]
+
+
 def texts_of(column: pd.Series) -> list[str]:
     """The different texts, in the order in which they first appear."""
     return column.array.categories.to_numpy()[pd.unique(codes_of(column))].tolist()
@@ -82,24 +95,38 @@ def texts_of(column: pd.Series) -> list[str]:
 
 def each(column: pd.Series, meaning: Callable[[str], Any], dtype: Any = bool) -> np.ndarray:
     """The meaning of each row's cell."""
-    texts, present = column.array.categories.to_numpy(), pd.unique(codes_of(column))
+    texts = column.array.categories.to_numpy()
+    present = np.flatnonzero(np.bincount(codes_of(column)))
     values = np.zeros(len(texts), dtype)
     values[present] = list(map(meaning, texts[present]))
     return values[codes_of(column)]
 
 
+def _unusual(texts: pd.Index) -> list[str]:
+    """Those that are no plain number or code. Among a million tags, they are sought only once."""
+    if id(texts) not in _UNUSUAL:
+        lines = "\n".join(["", *texts.to_numpy(), ""])
+        _UNUSUAL[id(texts)] = _NO_CODE.findall(lines)
+        weakref.finalize(texts, _UNUSUAL.pop, id(texts))
+    return _UNUSUAL[id(texts)]
+
+
 def matching(column: pd.Series, pattern: str) -> Flags:
-    """The rows whose whole cell matches, in any case. One search serves a million tags."""
+    """The rows whose whole cell matches, in any case. Cells such as 12 and A12 are passed over."""
     texts = column.array.categories
-    found = re.finditer(rf"\n((?i:{pattern}))(?=\n)", "\n".join(["", *texts.to_numpy(), ""]))
-    is_match = np.zeros(len(texts) + 1, dtype=bool)
-    is_match[texts.get_indexer([match[1] for match in found])] = True
-    return is_match[codes_of(column)]
+    found = list(filter(re.compile(pattern, re.IGNORECASE).fullmatch, _unusual(texts)))
+    return column.isin(found).to_numpy(copy=True) if found else np.zeros(len(column), dtype=bool)
+
+
+def holds(column: pd.Series, text: str) -> Flags:
+    """The rows that hold this very text."""
+    texts = column.array.categories
+    return codes_of(column) == (texts.get_loc(text) if text in texts else -1)
 
 
 def blank(column: pd.Series) -> Flags:
     """The rows whose cell is empty."""
-    return (column.array.categories.to_numpy() == "")[codes_of(column)]
+    return holds(column, "")
 
 
 def joined(columns: Sequence[pd.Series]) -> pd.Series:
@@ -139,11 +166,13 @@ def label(text: str) -> str:
 
 def labels(column: pd.Series) -> Ints:
     """A number for each row, which is the same where the label is."""
-    present = pd.unique(codes_of(column))
-    texts = column.array.categories.to_numpy()
-    numbers = np.zeros(len(texts), dtype=np.int64)
-    numbers[present] = pd.factorize(np.array(list(map(label, texts[present])), dtype=object))[0]
-    return numbers[codes_of(column)]
+    codes, present = pd.factorize(codes_of(column))
+    texts = column.array.categories.to_numpy()[present]
+    together = "".join(texts)
+    is_one_case = together in (together.lower(), together.upper())
+    if is_one_case and together.isascii() and ".0" not in together and ",0" not in together:
+        return codes
+    return pd.factorize(np.array(list(map(label, texts)), dtype=object))[0][codes]
 
 
 def is_missing(text: str) -> bool:
@@ -175,7 +204,7 @@ def measuring(texts: Sequence[str]) -> Callable[[str], float]:
     decimal_comma = any(re.search(r",(\d\d?|\d{4,})$|^-?0?,|\..*,", match[1]) for match in found)
 
     def number(text: str) -> float:
-        match = _MEASURE.fullmatch(text.replace("−", "-"))
+        match = _MEASURE.fullmatch(unicodedata.normalize("NFKC", text).replace("−", "-"))
         if not match or match[2].casefold() not in ("", unit):
             return math.nan
         figures = match[1]
@@ -221,7 +250,10 @@ def mark(text: str, stated: Mapping[str, int] | None = None) -> bool | None:
 
 
 def share(column: pd.Series, test: Callable[[str], Any]) -> float:
-    """The share of the filled cells for which `test` is not None; 1 if none is filled."""
+    """About what share of the filled cells pass a test, by not giving None; 1 if none is filled."""
+    if len(column) > _SAMPLE:
+        column = column[~blank(column)]
+        column = column.iloc[:: len(column) // _SAMPLE + 1]
     filled = ~each(column, lambda text: is_missing(text) or text.startswith("#"))
     passed = each(column, lambda text: test(text) is not None)
     return float(passed[filled].mean()) if filled.any() else 1.0

@@ -123,9 +123,13 @@ def _counts_left_out(table: Table) -> None:
         if options.use.get("tag") or not _is_summary(table):
             table.object_to(f"column {count!r} is unclear; {_either('count', count, what)}")
     elif not count and not options.use.get("tag"):
-        for name in _unnamed_counts(table)[:1]:
-            if _is_summary(table):
-                table.object_to(f"column {name!r} is unclear; {_either('count', name, what)}")
+        names = _unnamed_counts(table)
+        needs_counts = options.layout in ("removal", "frequencies") and len(table) > 2
+        if (names or needs_counts) and _is_summary(table):
+            if names:
+                table.object_to(f"column {names[0]!r} is unclear; {_either('count', names[0], what)}")
+            else:
+                table.doubts.append("No column has counts, so each row was read as one individual.")
 
 
 def _marks_left_out(table: Table) -> None:
@@ -176,7 +180,7 @@ def _unused_of_animals(table: Table) -> None:
     at = table.occasion_codes(when) if when and not (options.lists or options.pool) else None
     for name, column in _open(table).items():
         tells = cells.each(column, cells.tells_of_loss) & ~lost
-        is_coded = headers.says(name, "fate") and table.varies(name) and not lost.any()
+        is_coded = headers.says(name, "fate") and cells.each(column, lambda t: 0 < len(t) < 3).any()
         if (tells.any() or is_coded) and not (options.said("lost") or options.lists):
             advice = _either("lost", name, "says which were not put back")
             table.doubts.append(f"{cells.cell(column, tells)} may tell of a loss; {advice}.")
@@ -198,9 +202,12 @@ def _unused_of_animals(table: Table) -> None:
 def _look_alikes(tag: pd.Series, table: Table) -> None:
     """One individual under two spellings would turn its recaptures into first captures."""
     texts = [*cells.texts_of(tag), *table.options.plant_tags]
-    loose = "\n".join(["", *texts]).casefold().replace("(recap)", "")
-    loose = re.sub(r"[-./ ](?<=\d.)(?=\d)", ",", loose)  # 1-12 is not 11-2
-    names = re.sub(r"\n0+(?=.)", "\n", loose.translate(_ALIKE)).split("\n")[1:]
+    lines = "\n".join(["", *texts])
+    loose = re.sub(r"[-./ ](?<=\d.)(?=\d)", ",", lines.casefold())  # 1-12 is not 11-2
+    loose = re.sub(r"\n0+(?=.)", "\n", loose.replace("(recap)", "").translate(_ALIKE))
+    if lines in (loose, loose.upper()):
+        return
+    names = loose.split("\n")[1:]
     first: dict[str, str] = {}
     for k in np.flatnonzero(pd.Index(names, dtype=object).duplicated(keep=False)):
         one, other = first.setdefault(names[k], texts[k]), texts[k]
@@ -242,12 +249,13 @@ def _odd_tags(tag: pd.Series, study: StudyData, table: Table) -> None:
 def _other_tags(tag: pd.Series, table: Table) -> None:
     """Unused columns that hold tags too, or a part of them."""
     name, when, tags = str(tag.name), table.options.use.get("occasion"), set[str]()
+    repeats = table.left_out["a repeat of a tag within an occasion"]
     for other, column in _open(table).items():
         is_part = headers.says(other, headers.PART_OF_TAG) and table.varies(other)
-        if headers.says(other, "sex|gender") and when and not table.options.untagged:
-            capture = cells.labels(tag), table.occasion_codes(when)
-            clashes = cells.variety(*capture, cells.labels(column)) - cells.variety(*capture)
-            is_part = clashes > max(1, len(table) / 20) and not table.options.tag_words
+        if headers.says(other, "sex|gender") and when and repeats > max(1, len(table) / 20):
+            capture = cells.kinds(cells.codes_of(tag), table.occasion_codes(when))
+            clashes = cells.variety(capture, cells.labels(column)) - cells.variety(capture)
+            is_part = clashes > repeats / 2
         if is_part:
             table.doubts.append(
                 f"If {other!r} is part of the tag, the estimate is too low: give "
@@ -387,7 +395,7 @@ def _slips(study: StudyData, table: Table) -> None:
             (table.doubts if study.removal else table.notes).append(said)
         last = table.frame.columns[table.frame.columns.get_loc(name) - 1]
         if re.fullmatch(r"column \d+", name) and last in table.used:
-            stray = cells.matching(column, r"[\d.]+") & ~cells.blank(table.frame[last])
+            stray = ~np.isnan(cells.numbers(column)) & ~cells.blank(table.frame[last])
             if stray.any():
                 table.doubts.append(f"{cells.cell(column, stray)} stands beyond the last header.")
     if options.layout != "log" or (options.continuous and study.captures == len(table)):

@@ -265,7 +265,8 @@ def ranks(table: Table, column: pd.Series, within: Ints | None = None) -> Ints:
     if _in_blocks(cells.labels(column)[~missing], group[~missing]):
         if column.name not in ORIGINS:
             is_alphabetical = len(texts) > 2 and len(texts[0]) > 1 and texts == sorted(texts)
-            (table.doubts if is_alphabetical else table.notes).append(
+            is_odd = is_alphabetical or 0 < unplaced.sum() < len(column) / 4
+            (table.doubts if is_odd else table.notes).append(
                 f"The values of {column.name!r} were taken to be in the file's order of time: "
                 f"{listed(texts)}."
             )

@@ -10,6 +10,7 @@ from plantcap.field.reading.sources import as_text
 from plantcap.field.reading.table import Table
 from plantcap.validate import InputError
 
+_LABELS = (*headers.GROUPS, headers.TRAIT)
 _ABSENT = r"(?i)\b(not|no|missed|absent|un(seen|marked|tagged|listed|detected))\b"
 
 
@@ -38,6 +39,9 @@ def _across(table: Table) -> pd.DataFrame:
         if len(found) > 1 and (role == "times" or len(set(map(len, found.values()))) == 1):
             break
     rest = [name for name in table.frame if name not in found and name.casefold() != "total"]
+    for name in set(rest) - set(table.named((*table.options.by, *table.options.covariates))):
+        if cells.share(table.frame[name], cells.whole) == 1 and not headers.says(name, *_LABELS):
+            raise InputError(f"column {name!r} holds counts, but its header is not like the others")
     records = table.frame.astype(object).to_dict("records")
     rows = [[found[n], row[n], *map(row.get, rest)] for row in records for n in found]
     table.notes.append(f"Each header was read as a value of {role!r}.")
@@ -64,7 +68,9 @@ def _is_presence(label: str) -> bool:
 
 def _crossed(table: Table) -> pd.DataFrame:
     """A two-by-two table of two samples, whose fourth cell is unknown, as histories."""
-    labels, *counts = (name for name in table.frame if not headers.says(name, "total|sum|all"))
+    names = [name for name in table.frame if not headers.says(name, "total|sum|all")]
+    counts = [name for name in names if cells.each(table.frame[name], cells.whole).any()]
+    labels = next((name for name in names if name not in counts), names[0])
     found = {
         f"{_is_presence(first):d}{_is_presence(second):d}": count
         for second in counts

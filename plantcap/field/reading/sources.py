@@ -106,7 +106,7 @@ def _decoded(data: bytes, encoding: str | None, notes: list[str]) -> str:
             raise InputError(f"the file is not text in {encoding!r}; see --encoding") from error
     found = UnicodeDammit(data, user_encodings=["utf-8", "windows-1252", "latin-1"])
     if not (found.original_encoding or "utf").startswith("utf"):
-        notes.append("The file is not UTF-8, so it was read as Windows-1252 (see --encoding).")
+        notes.append(f"The file is not UTF-8, and was read as {found.original_encoding}.")
     return found.unicode_markup or ""
 
 
@@ -133,11 +133,17 @@ def _without_comments(text: str, header: int | None, notes: list[str]) -> str:
     return text
 
 
+def _signs_on_each_line(data: bytes, sign: str) -> np.ndarray:
+    letters = np.frombuffer(data, np.uint8)
+    ends = np.append(np.flatnonzero(letters[:-1] == ord("\n")), len(data))
+    return np.diff(np.flatnonzero(letters == ord(sign)).searchsorted(ends), prepend=0)
+
+
 def _split(text: str, sign: str) -> pd.DataFrame:
     if sign == " ":
         text = re.sub(r"(?m)^ | $", "", re.sub(r"[ \t]+", " ", text))
     data = text.encode(errors="replace")
-    signs = np.fromiter(map(bytes.count, io.BytesIO(data), repeat(sign.encode())), np.int32)
+    signs = _signs_on_each_line(data, sign)
     width = int(signs.max(initial=0)) + 1
     if width > MAX_COLUMNS or width * len(signs) > MAX_CELLS:
         raise TooLargeError(
@@ -319,6 +325,8 @@ def _grids_in(data: bytes | str, options: Options, spaces: bool, name: str) -> l
     if options.sheet:
         raise InputError(f"--sheet is for workbooks, and {name} is not one")
     notes: list[str] = []
+    if not data:
+        return []
     text = data if isinstance(data, str) else _decoded(data, options.encoding, notes)
     if "\0" in text:
         raise InputError(f"{name} is not text or an xlsx workbook; save it as CSV or xlsx")

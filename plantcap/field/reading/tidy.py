@@ -19,13 +19,14 @@ from plantcap.text import listed, plural
 from plantcap.validate import InputError
 
 _TOP = 60  # rows, among which the header is sought
+_MANY = 10_000  # different texts, among which a stray header or total cannot matter
 _FIGURE, _CODE, _WORD = range(3)
 _TOTAL = r"(grand |sub-? ?)?totals?:?|sum:?"
 _SUMMARY = r"(?i)(\D* )?(totals?|sum|count|mean|average)\b\D*|all|all \D*"
 _FOOTNOTE = r"(?i)[*†#(].*|notes?\b.*|.*\D:.*|(\S+ ){2,}\S+"
 _COMMENT = r"#+ ?[^\W\d]+( .*)?"
 _NO_OCCASION = rf"(?i)(sheet|tabelle|feuil|{headers.PLACE}) ?\w+|\d{{4}}"
-_UNIT = r"[(\[].*[)\]]|[^\W\d]{1,2}|%|°.|units?|count|number|text|min|hours|[dmy/.-]{6,}"
+_UNIT = r"[(\[].*[)\]]|[^\W\d]{1,2}|%|°.|-|units?|count|number|text|min|hours|[dmy/.-]{6,}"
 
 
 @lru_cache(2**12)
@@ -60,7 +61,7 @@ def _is_header(row: list[str], below: list[list[str]], names: int) -> bool:
 def _header_line(frame: pd.DataFrame, options: Options) -> int:
     """The row of words that names most roles, below any title; 0 if there is no header."""
     top = frame.iloc[:_TOP]
-    rows = dict(zip(top.index.tolist(), top.to_numpy(object).tolist()))
+    rows = dict(zip(top.index.tolist(), cells.rows_of(top)))
     filled = {line: [text for text in row if text] for line, row in rows.items()}
     widest = max(map(len, filled.values()))
     wide = [line for line in rows if len(filled[line]) > widest / 2]
@@ -101,7 +102,8 @@ def _names(row: list[str], body: pd.DataFrame, grid: Grid) -> list[str]:
 def _is_sum(row: list[str], above: pd.DataFrame) -> bool:
     """Whether a last row with no label adds up the rows above it."""
     sums = {j: text for j, text in enumerate(row) if text}
-    if not sums or max(cells.whole(text) or 0 for text in sums.values()) < 2:
+    numbers = list(map(cells.whole, sums.values()))
+    if None in numbers or len(numbers) < 2 or max(filter(None, numbers), default=0) < 2:
         return False
     are_marks = []
     for j, text in sums.items():
@@ -111,7 +113,7 @@ def _is_sum(row: list[str], above: pd.DataFrame) -> bool:
             return False
         are_marks.append(values.max() == 1)
     has_labels = not row[0] and not cells.blank(above.iloc[:, 0]).any()
-    return sum(are_marks) > 1 or (has_labels and len(sums) > 1)
+    return sum(are_marks) > 1 or has_labels
 
 
 def _is_foot(row: list[str], above: pd.DataFrame) -> bool:
@@ -129,7 +131,7 @@ def _is_foot(row: list[str], above: pd.DataFrame) -> bool:
 
 def _foot(body: pd.DataFrame) -> int:
     """How many of the last rows are totals and footnotes."""
-    last_rows = body.iloc[:0:-1].head(20).to_numpy(object).tolist()
+    last_rows = cells.rows_of(body.iloc[:0:-1].head(20))
     count = 0
     while count < len(last_rows) and _is_foot(last_rows[count], body.iloc[: -count - 1]):
         count += 1
@@ -139,14 +141,16 @@ def _foot(body: pd.DataFrame) -> int:
 def _other_rows(body: pd.DataFrame, header: list[str], options: Options) -> dict[str, Flags]:
     """The rows that are no data, by reason."""
     position, first = np.arange(len(body)), body.iloc[:, 0]
-    top = body.iloc[:_TOP].to_numpy(object).tolist()
+    top = cells.rows_of(body.iloc[:_TOP])
     repeated = np.full(len(body), bool(header))
     for name, (_, column) in zip(header, body.items()):
         if name and repeated.any():
-            repeated &= cells.matching(column, re.escape(name))
+            repeated &= cells.holds(column, name)
     units = [(text, others) for text, *others in zip(*top) if text]
     has_units = all(re.fullmatch(_UNIT, text) and text not in others for text, others in units)
-    has_units &= any(_kind(t) > _FIGURE == max(map(_kind, o), default=1) for t, o in units)
+    is_bracketed = all(text[0] in "([-" for text, _ in units)
+    over_figures = (_kind(t) > _FIGURE == max(map(_kind, o), default=1) for t, o in units if t != "-")
+    has_units &= is_bracketed or any(over_figures)
     foot = 0 if options.shape in ("tags", "turned") else _foot(body)
     totals = [cells.matching(column, _TOTAL) for _, column in body.iloc[:, :3].items()]
     return {
@@ -167,6 +171,8 @@ def _cleaned(column: pd.Series) -> pd.Series:
     """With ditto marks spelt out, and no trace of the rows that were no data."""
     if (dittos := cells.matching(column, "[\"”〃″]|''|ditto")).any():
         column = carried_down(column, dittos)
+    if len(column.array.categories) > _MANY:
+        return column
     codes, present = pd.factorize(cells.codes_of(column))
     return cells.coded(codes, column.array.categories[present], column)
 
@@ -185,7 +191,7 @@ def table_of(grid: Grid, options: Options) -> Table:
     header = grid.header = _header_line(frame, options) if grid.header is None else grid.header
     if header and header not in frame.index:
         raise InputError(f"--header is {header}, but that line of {grid.path} is empty")
-    row = frame.loc[header].tolist() if header else []
+    row = cells.rows_of(frame.iloc[frame.index == header])[0] if header else []
     start = header + 1 if header else grid.start or _first_line(frame)
     body = frame.iloc[frame.index.searchsorted(start) :]
     table = Table(body, body, options, bool(header), notes=[*grid.notes], doubts=[*grid.doubts])
@@ -208,16 +214,21 @@ def table_of(grid: Grid, options: Options) -> Table:
     return table
 
 
+def _roles_named(table: Table) -> frozenset[str]:
+    """The headers that name roles; or all of them, if none does."""
+    names = list(filter(headers.names_a_role, table.frame)) or list(table.frame)
+    return frozenset(map(headers.words, names))
+
+
 def _holds_data(table: Table) -> bool:
     figures = (_kind(text) == _FIGURE for text in table.frame.iloc[:_TOP].to_numpy().ravel())
-    is_named = sum(map(headers.names_a_role, table.frame)) >= min(2, table.frame.shape[1])
-    return len(table) > 0 and (is_named or sum(figures) > 3)
+    return len(table) > 0 and (any(map(headers.names_a_role, table.frame)) or sum(figures) > 3)
 
 
 def _sheets_to_read(tables: dict[str, Table], options: Options) -> list[str]:
     """The only table; or a run of like sheets, one for each occasion."""
     titles = [title for title, table in tables.items() if _holds_data(table)] or list(tables)
-    columns = {frozenset(map(headers.words, tables[title].frame)) for title in titles}
+    columns = {_roles_named(tables[title]) for title in titles}
     place = order.scales(titles, "", options)[0].place
     is_run = not any(np.isnan(place(t)) or re.fullmatch(_NO_OCCASION, t) for t in titles)
     is_dated = headers.claiming("occasion", list(tables[titles[0]].frame))[0]
@@ -245,9 +256,9 @@ def chosen_sheets(sheets: list[Grid], options: Options) -> list[Grid]:
         title: table_of(replace(grid, header=None), options) for title, grid in by_title.items()
     }
     titles = titles or _sheets_to_read(tables, options)
-    first, columns = by_title[titles[0]], set(tables[titles[0]].frame)
+    first, columns = by_title[titles[0]], _roles_named(tables[titles[0]])
     first.like_sheets = tuple(
-        t for t in tables if len(tables[t]) and set(tables[t].frame) == columns
+        t for t in tables if len(tables[t]) and _roles_named(tables[t]) == columns
     )
     if others := [title for title in tables if title not in titles]:
         first.notes.append(f"Other sheets were not read: {listed(others)}.")
