@@ -2,6 +2,7 @@
 
 import io
 import re
+from base64 import b64decode
 from dataclasses import fields
 from datetime import datetime
 
@@ -18,7 +19,9 @@ from plantcap.presentation.fieldwork.form import CONTROLS, with_controls
 
 def upload(panel, text, name="mine.csv"):
     about = {"name": name, "type": "", "size": len(text), "last_modified": datetime(2024, 5, 1)}
-    panel.upload.value = [about | {"content": memoryview(text.encode())}]
+    file = about | {"content": memoryview(text.encode())}
+    is_old = isinstance(panel.upload.value, dict)  # ipywidgets 7
+    panel.upload.set_trait("value", {name: file} if is_old else [file])
     return words(panel.answer.value)
 
 
@@ -78,3 +81,43 @@ def test_one_group_or_all(tmp_path):
     assert "in the 2 groups together" in panel.answer.value
     with pytest.raises(pc.InputError, match="no group 'C'"):
         Uploader(path, {"by": "city"}, group="C").show()
+
+
+CREW = "round trip,who\n1,a\n1,b\n1,c\n2,a\n2,d\n3,b\n3,d\n3,e\n"
+
+
+def links(panel):
+    found = re.findall(r'download="([^"]*)" href="[^,]*,([^"]*)"', panel.answer.value)
+    return {name: b64decode(content).decode() for name, content in found}
+
+
+def test_a_refusal_becomes_a_menu_for_each_role():
+    panel = Uploader()
+    assert "the headers do not say" in upload(panel, CREW)
+    assert [name for _, name in panel.menus.roles["tag"].options] == ["", "round trip", "who"]
+    panel.menus.roles["tag"].value = "who"
+    assert "No answer" in panel.answer.value
+    panel.menus.roles["occasion"].value = "round trip"
+    assert "3 occasions, 5 individuals seen" in words(panel.answer.value)
+    upload(panel, "ch,freq\n10,30\n01,25\n11,12\n")
+    assert panel.menus is None and "67 individuals seen" in words(panel.answer.value)
+
+
+def test_downloads_name_the_file_the_filter_and_the_group(tmp_path):
+    panel = Uploader(str(saved(tmp_path, STREETS)), {"by": "city", "where": "plants>=1"}, group="B")
+    report = links(panel)["a_B_where_plants_from_1_report.html"]
+    assert "a.csv, B, where plants&gt;=1" in report
+
+
+@pytest.mark.parametrize("recipe_first", [True, False])
+def test_a_recipe_is_applied_to_its_uploaded_data(recipe_first):
+    data = io.StringIO(CREW)
+    data.name = "crew.csv"
+    recipe = pc.read(data, use={"tag": "who", "occasion": "round trip"}).origin.recipe
+    panel = Uploader()
+    if recipe_first:
+        assert "this recipe is for crew.csv" in upload(panel, recipe, "crew.toml")
+    text = upload(panel, CREW, "crew.csv")
+    if not recipe_first:
+        text = upload(panel, recipe, "crew.toml")
+    assert "3 occasions, 5 individuals seen" in text

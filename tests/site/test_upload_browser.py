@@ -144,3 +144,24 @@ def test_a_result_can_be_kept_and_never_passes_for_another(lab, page, examples, 
     run_all(page, "Field study")
     upload(page, examples / "simulated_removal.csv")
     expect(report).to_contain_text("The answer for simulated_removal.csv")
+
+
+def test_menus_read_a_crew_s_file_and_no_download_is_out_of_date(lab, page, examples):
+    report = opened(page, lab)
+    upload(page, examples / "simulated_crew.csv")
+    expect(report).to_contain_text("the headers do not say")
+    page.get_by_label("tag", exact=True).select_option(index=3)
+    page.get_by_label("occasion", exact=True).select_option(index=1)
+    expect(report).to_contain_text("6 occasions, 46 individuals seen")
+    label = page.locator("label", has_text="keep rows where")
+    assert label.evaluate("label => label.scrollWidth <= label.clientWidth")
+
+    names = []
+    page.on("download", lambda download: names.append(download.suggested_filename))
+    link = page.get_by_role("link", name="Download the CSV")
+    page.get_by_label("keep rows where").press_sequentially("Sex=F")
+    link.click()
+    expect(report).to_contain_text("The answer for simulated_crew.csv, where Sex=F")
+    with page.expect_download():
+        link.click()
+    assert set(names) == {"simulated_crew_where_Sex=F_estimate.csv"}

@@ -1,13 +1,15 @@
 """Signs that a reading is not the study that was meant. Each is a refusal, a doubt or a note."""
 
 import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from plantcap.field.data.histories import Flags
 from plantcap.field.data.study import StudyData
 from plantcap.field.reading import cells, headers, individuals, order
-from plantcap.field.reading.layouts import holds_marks
+from plantcap.field.reading.layouts import holds_marks, runs
 from plantcap.field.reading.options import as_flags
 from plantcap.field.reading.table import Table, use, values_of
 from plantcap.text import plural
@@ -132,11 +134,26 @@ def _counts_left_out(table: Table) -> None:
                 table.doubts.append("No column has counts, so each row was read as one individual.")
 
 
+def _trait_among_lists(table: Table, marks: Flags) -> None:
+    """A yes-or-no trait gives itself away: nobody is on that list alone."""
+    count = abs(individuals.row_counts(table, may_be_blank=True, signed=True))
+    listed, alone = count @ marks, (count * (marks.sum(axis=1) == 1)) @ marks
+    expected = listed * alone.sum() / max(listed.sum(), 1)
+    for j in np.flatnonzero((alone == 0) & (expected > 4)):
+        name = table.options.columns[j]
+        table.object_to(
+            f"nobody is in column {name!r} alone. If it describes the individuals, give "
+            f"{as_flags({'covariates': name})} or {use('ignore', name)}; if it is a list or an "
+            "occasion, name them all with --columns"
+        )
+
+
 def _marks_left_out(table: Table) -> None:
     """In a matrix: another column that may be an occasion, or rows that are occasions."""
     options, columns = table.options, table.options.columns
-    marks = (cells.each(table.frame[n], lambda t: cells.mark(t, options.marks)) for n in columns)
-    unseen = (sum(marks) == 0) & ~individuals.plant_rows(table.copy())
+    meaning = partial(cells.mark, stated=options.marks)
+    marks = np.column_stack([cells.each(table.frame[name], meaning) for name in columns])
+    unseen = ~marks.any(axis=1) & ~individuals.plant_rows(table.copy())
     these = as_flags({"columns": columns if len(columns) < 9 else f"{columns[0]}..{columns[-1]}"})
     for name, column in _open(table).items():
         if not holds_marks(table, name):
@@ -147,6 +164,8 @@ def _marks_left_out(table: Table) -> None:
         elif not headers.says(name, headers.TRAIT):
             said = f"Column {name!r} was not read as an occasion or a list (see --columns)."
             (table.doubts if options.lists else table.notes).append(said)
+    if not runs(table, list(columns)) and "columns" in options.guessed:
+        _trait_among_lists(table, marks)
     first = table.frame.iloc[:, 0]
     names = [first.name if not options.use.get("tag") else "", order.series(first.iloc[0])[0]]
     if headers.claiming("occasion", names)[0] and first.name not in columns and first.is_unique:

@@ -219,6 +219,7 @@ def _scales(
     texts: tuple[str, ...], name: str, order: str, start: float, timed: bool
 ) -> list[Scale]:
     is_date = headers.says(name, headers.DATE, "day|night|time|when") or timed
+    is_date = is_date and not any(re.fullmatch(r"[1-9]\d{0,2}", text) for text in texts)
     dated = [_dates(texts, each, is_date, start) for each in ([order] if order else _FORMATS)]
     places = [_placed(scale, texts) for scale in dated]
     most = max(map(len, places))

@@ -72,11 +72,12 @@ def _header_line(frame: pd.DataFrame, options: Options) -> int:
         texts = {text for text in filled[line] if len(text) > 1 and not text.isdigit()}
         return sum(headers.names_a_role(text) or text.casefold() in stated for text in texts)
 
-    def merit(line: int) -> tuple[int, int]:
-        return names(line) * (names(line) >= min(widest, 2)), len(set(filled[line]))
+    def merit(line: int) -> tuple[int, int, int]:
+        plain = names(line) if names(line) >= min(widest, 2) else 0
+        return plain, len(set(filled[line])), names(line)
 
     wordy = [line for line in rows if _is_wordy(filled[line])]
-    is_rare = len(set(wordy) & set(wide)) < len(wide) / 2
+    is_rare = len(set(wordy) & set(wide)) <= len(wide) / 2
     rivals = [n for n in wordy if merit(n)[0] or (is_rare and n in wide[: len(wide) // 2])]
     line = max([wide[0], *rivals], key=merit)
     below = [rows[n] for n in rows if n > line]
@@ -227,7 +228,10 @@ def _holds_data(table: Table) -> bool:
 
 def _sheets_to_read(tables: dict[str, Table], options: Options) -> list[str]:
     """The only table; or a run of like sheets, one for each occasion."""
-    titles = [title for title, table in tables.items() if _holds_data(table)] or list(tables)
+    stems = {order.series(title)[0] for title, table in tables.items() if _holds_data(table)}
+    alike = [title for title in tables if order.series(title)[0] in stems - {"sheet"}]
+    titles = [t for t in tables if _holds_data(tables[t]) or (t in alike and len(tables[t]))]
+    titles = titles or list(tables)
     columns = {_roles_named(tables[title]) for title in titles}
     place = order.scales(titles, "", options)[0].place
     is_run = not any(np.isnan(place(t)) or re.fullmatch(_NO_OCCASION, t) for t in titles)
