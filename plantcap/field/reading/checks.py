@@ -129,7 +129,9 @@ def _counts_left_out(table: Table) -> None:
         needs_counts = options.layout in ("removal", "frequencies") and len(table) > 2
         if (names or needs_counts) and _is_summary(table):
             if names:
-                table.object_to(f"column {names[0]!r} is unclear; {_either('count', names[0], what)}")
+                table.object_to(
+                    f"column {names[0]!r} is unclear; {_either('count', names[0], what)}"
+                )
             else:
                 table.doubts.append("No column has counts, so each row was read as one individual.")
 
@@ -199,8 +201,11 @@ def _unused_of_animals(table: Table) -> None:
     at = table.occasion_codes(when) if when and not (options.lists or options.pool) else None
     for name, column in _open(table).items():
         tells = cells.each(column, cells.tells_of_loss) & ~lost
-        is_coded = headers.says(name, "fate") and cells.each(column, lambda t: 0 < len(t) < 3).any()
-        if (tells.any() or is_coded) and not (options.said("lost") or options.lists):
+        if headers.says(name, headers.FATE):
+            tells |= cells.matching(column, "[a-z]" if headers.says(name, "fate") else "d")
+        if headers.says(name, headers.PUT_BACK):
+            tells |= cells.each(column, lambda text: cells.mark(text) is False) & ~lost
+        if tells.any() and not (options.said("lost") or options.lists):
             advice = _either("lost", name, "says which were not put back")
             table.doubts.append(f"{cells.cell(column, tells)} may tell of a loss; {advice}.")
         if options.layout == "batch" and headers.claiming("marked", [name])[0]:
@@ -309,6 +314,11 @@ def _wrong_tag(tag: pd.Series, study: StudyData, table: Table) -> None:
                     f"column {other!r} tells of {plural(said, 'recapture')}, but {name!r} repeats "
                     f"{plural(repeats, 'time')}. {advice}; if the animals bore no numbers, give "
                     f"--layout batch {use('recaptured', other)}"
+                )
+            elif differs and said > repeats + 1 and not table.cuts and not study.plants:
+                table.doubts.append(
+                    f"Column {other!r} tells of {plural(said, 'recapture')}, but the tags show only "
+                    f"{repeats:,}. If tags were lost or misread, the estimate is too high."
                 )
         elif is_rare and any(headers.claiming("tag", [other])):
             if len(table) / 4 < cells.variety(cells.labels(column)) < 0.9 * study.distinct:

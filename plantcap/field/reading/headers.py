@@ -26,6 +26,7 @@ CLASS = r"(is )?(sex|gender|male|female|age|adult|juvenile|(life ?)?stage|colou?
 TRAIT = f"{MEASURE}|{CLASS}"
 REMARK = r"(.* )?(notes?|comments?|remarks?)"
 FATE = r"((capture|release|animal) )?(fate|status|outcome|condition|disposition)"
+PUT_BACK = r"(is )?(alive|released|returned)( alive)?"
 EFFORT = (
     rf"(.* )?(effort|hours|minutes|seconds|duration)( .*)?|{_HOW_MANY}(traps|nets|pots)( set)?"
     r"|(trap|net|pot) ?(nights|days)"
@@ -65,7 +66,7 @@ ROLES = {
     "caught": (
         rf"{_HOW_MANY}({_THEM} )?(caught|catch|captured|captures|examined)|sample size|n ?2"
         r"|second (sample|catch|only)|(found|seen) by b( only)?",
-        rf"total|{_HOW_MANY}removed",
+        rf"total|count|{_HOW_MANY}removed",
     ),
     "recaptured": (
         rf"{_HOW_MANY}(is )?(re ?cap(s|tures?|tured)?|retraps?|resight(ed|ings)|m ?2"

@@ -63,7 +63,10 @@ def flags(table: Table, role: str, default: bool = False) -> Flags:
     for column in columns:
         unknown = cells.each(column, lambda text: meaning(text, role, table) is None)
         _refuse_marks(column, unknown, f"is neither yes nor no, for the role {role!r}")
-        found |= cells.each(column, lambda text: meaning(text, role, table))
+        if role == "lost" and headers.says(str(column.name), headers.PUT_BACK):
+            found |= cells.each(column, lambda text: cells.mark(text) is False)
+        else:
+            found |= cells.each(column, lambda text: meaning(text, role, table))
     return found
 
 

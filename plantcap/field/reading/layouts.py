@@ -112,11 +112,11 @@ _BY_SAMPLE = ("schnabel", "petersen", "removal", "street")
 def holds_marks(table: Table, name: str, least: float = 1.0) -> bool:
     """Whether at least this share of a column's cells say yes or no."""
     marks = table.options.marks
-    return cells.share(table.frame[name], lambda text: cells.mark(text, marks)) >= least
+    return cells.share(table.peek(name), lambda text: cells.mark(text, marks)) >= least
 
 
 def _holds_counts(table: Table, name: str) -> bool:
-    return cells.share(table.peek(name), cells.whole) > 0.5
+    return cells.share(table.peek(table.parts(name)[0]), cells.whole) > 0.5
 
 
 def _unnamed(table: Table) -> list[str]:
@@ -324,9 +324,13 @@ def fits(table: Table, layout: str, found: Roles) -> bool:
             return len(table) == 1 or bool(first and not options.plants)
         case "schnabel":
             return _holds_counts(table, found["recaptured"][0])
+        case "batch":
+            status = [*found["recaptured"], *found["unmarked"]][0]
+            return holds_marks(table, table.parts(status)[0]) or not _holds_counts(table, status)
         case "removal":
             firsts = [table.peek(name).iloc[0] for name in found["occasion"]]
             is_by_pass = any(map(headers.numbers_a_pass, [*found["occasion"], *firsts]))
             is_catch = any(headers.says(n, ".*(catch|caught|removed)") for n in found["caught"])
-            return is_by_pass or is_catch or bool(found["columns"])
+            has_recaptures = found["caught"] and found["unmarked"] and not table.options.plants
+            return (is_by_pass or is_catch or bool(found["columns"])) and not has_recaptures
     return True

@@ -78,6 +78,12 @@ def _meanings(tag: pd.Series, table: Table) -> Ints:
         spoilt |= cells.matching(tag, _UNREAD)
         words = _words(tag, ~tagless)
         spoilt |= words & (np.bincount(cells.codes_of(tag))[cells.codes_of(tag)] > 1)
+        lone = words & ~spoilt
+        if (
+            lone.any()
+            and (lone := lone & ~cells.each(tag, lambda t: cells.label(t) in stated)).any()
+        ):
+            table.doubts.append(f"{cells.cell(tag, lone)} was read as a tag; see --tag-word.")
     meaning[spoilt] = _UNEXPLAINED
     empty = _empty_traps(tag, tagless, table)
     if stated:

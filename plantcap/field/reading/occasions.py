@@ -73,9 +73,7 @@ def _counted(table: Table, column: pd.Series, found: Occasions) -> Occasions:
         last = first + options.occasions - 1
     elif is_removal and headers.says(str(column.name), headers.PASS, "method") and last < 50:
         last = _last_pass(table, column, scale.place)
-    elif options.occasions or last - first >= 2 * len(numbers):
-        return found
-    elif not is_removal and (len(table) < len(table.whole) or options.layout == "schnabel"):
+    elif options.occasions or last - first >= 2 * len(numbers) or (not is_removal and (len(table) < len(table.whole) or options.layout == "schnabel")):
         return found
     names = dict(zip(numbers, found.names))
     at = np.where(found.at < 0, -1, numbers[found.at] - first).astype(np.int64)
@@ -93,6 +91,11 @@ def occasions(table: Table, column: pd.Series | None = None) -> Occasions:
         return Occasions(np.arange(len(table)), [str(j + 1) for j in range(len(table))])
     if options.day_starts and not cells.each(column, order.has_time).any():
         raise InputError(f"--day-starts needs times of day, and column {column.name!r} has none")
+    if headers.says(str(column.name), headers.DATE, "day|night|time") and not options.lists:
+        is_numbered = table.scales(column)[0].sort is Sort.NUMBERS
+        problem = "is no whole day; make occasions with --pool A..B,C..D, or give --continuous"
+        if is_numbered:
+            cells.refuse(column, cells.numbers(column) % 1 > 0, problem)
     if options.lists:
         missing = cells.each(column, cells.is_missing)
         at = pd.factorize(np.where(missing, np.nan, select.in_natural_order(column)), sort=True)[0]

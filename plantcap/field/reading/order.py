@@ -27,7 +27,7 @@ _RUNS = (
     "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth",
     "one two three four five six seven eight nine ten eleven twelve",
     "i ii iii iv v vi vii viii ix x xi xii",
-    "spring summer autumn",  # winter may begin a year or end it
+    "spring summer autumn winter",
     "spring summer fall",
     "early mid late",
     *("primary secondary", "before after", "pre post"),
@@ -130,7 +130,8 @@ def _start_of_cycle(values: Sequence[float], length: int) -> float:
     if gaps.max() >= length * 2 / 3:
         return ordered[int(gaps.argmax())]
     goes_round_once = (np.diff([(value - values[0]) % length for value in values]) >= 0).all()
-    return values[0] if goes_round_once else ordered[0]
+    follows_a_break = gaps[ordered.index(values[0])] >= min(gaps.max(), length / 3)
+    return values[0] if goes_round_once and follows_a_break else ordered[0]
 
 
 def _unwound(place: Place, texts: Sequence[str], length: int) -> Place:
@@ -179,14 +180,23 @@ def _numbered(texts: Sequence[str]) -> Scale:
     runs = Counter((stem, len(steps)) for stem, steps in map(series, texts) if steps)
     run = max(runs, key=runs.__getitem__, default=("", 1))
 
-    def place(text: str) -> float:
+    def place(text: str, winter: int = 0) -> float:
         stem, steps = series(text)
         is_bare = run[1] == 1 and text.isdigit()
         if (stem, len(steps)) != run and not is_bare:
             return math.nan
+        if run[1] > 1 and "winter" in text.casefold():
+            steps = (steps[0], *steps[1:-1], winter)
         return sum(step * 10_000**k for k, step in enumerate(reversed(steps[:4])))
 
-    return Scale(Sort.NUMBERED if run[1] == 1 else Sort.WORDS, place)
+    def disorder(reading: Place) -> tuple[bool, float]:
+        places = np.array([value for value in map(reading, texts) if not math.isnan(value)] or [0])
+        seasons = places // 10_000 * 4 + places % 10_000
+        return bool((np.diff(places) < 0).any()), np.ptp(seasons)
+
+    # Winter may end its year or begin it. The file's order says which, or else the closer fit.
+    readings = (partial(place, winter=4), partial(place, winter=0))
+    return Scale(Sort.NUMBERED if run[1] == 1 else Sort.WORDS, min(readings, key=disorder))
 
 
 def _cycle(texts: Sequence[str], position: Callable[[str], int | None], length: int) -> Scale:
@@ -234,15 +244,16 @@ def _scales(
         if any("/" in text or "." in text for text in texts[:1]):
             plausible = [scale for scale in plausible if scale.date_order != "ymd"]
         return plausible or list(fitting.values())
+    numbers = _numbers(texts, name)
+    if len(_placed(numbers, texts)) > len(texts) * 0.7:  # a slip among numbers is no label
+        return [numbers]
     others = [
-        _numbers(texts, name),
-        _numbered(texts),
+        numbers,
         _cycle(texts, partial(_among, names=_MONTHS), 12),
         _cycle(texts, partial(_among, names=_WEEKDAYS), 7),
         _cycle(texts, _SEASONS.get, 4),
+        _numbered(texts),
     ]
-    if len(_placed(others[0], texts)) > len(texts) * 0.7:  # a slip among numbers is no label
-        return others[:1]
     return [max(others, key=lambda scale: len(_placed(scale, texts)))]
 
 

@@ -13,8 +13,8 @@ from plantcap import validate
 from plantcap.field.reading import individuals, layouts, sources, tidy
 from plantcap.field.reading.options import DECLARED, Options, flag_of, parsed
 from plantcap.field.reading.table import Table
-from plantcap.text import listed
 from plantcap.files import write_whole
+from plantcap.text import listed
 from plantcap.validate import InputError
 
 VERSION = 1

@@ -327,7 +327,7 @@ def names_of(table: Table, column: pd.Series, at: Ints) -> list[str]:
     def name(text: str) -> str:
         day, *others = {scale.place(text) for scale in scales}
         is_certain = not others and day % 1 == 0
-        return str(is_certain and order.date_of(day) or text)
+        return str((is_certain and order.date_of(day)) or text)
 
     return list(map(name, texts))
 

@@ -150,7 +150,9 @@ def _other_rows(body: pd.DataFrame, header: list[str], options: Options) -> dict
     units = [(text, others) for text, *others in zip(*top) if text]
     has_units = all(re.fullmatch(_UNIT, text) and text not in others for text, others in units)
     is_bracketed = all(text[0] in "([-" for text, _ in units)
-    over_figures = (_kind(t) > _FIGURE == max(map(_kind, o), default=1) for t, o in units if t != "-")
+    over_figures = (
+        _kind(t) > _FIGURE == max(map(_kind, o), default=1) for t, o in units if t != "-"
+    )
     has_units &= is_bracketed or any(over_figures)
     foot = 0 if options.shape in ("tags", "turned") else _foot(body)
     totals = [cells.matching(column, _TOTAL) for _, column in body.iloc[:, :3].items()]
