@@ -105,32 +105,22 @@ def run_handouts(args: argparse.Namespace) -> None:
 
 def _assign(folder: Path, roster_file: Path) -> None:
     from plantcap.site.coursework import roster
-    from plantcap.site.coursework.assignment import DATA
     from plantcap.site.coursework.folder import SECRET, hand_out
 
     ids, header = roster.read(roster_file)
-    done = hand_out(folder, ids)
+    key, written, warnings = hand_out(folder, ids)
     source = f"the column {header!r}" if header else "a list with no header"
     lines = [
         f"Read {plural(len(ids), 'ID')} from {source}: {listed(ids)}",
-        f"Wrote {plural(len(done.written), 'assignment')} to {folder}",
-        f"The answers are in {done.key}. Keep {folder / SECRET} too: it makes the same data again.",
+        f"Wrote {plural(written, 'assignment')} to {folder}",
+        f"The answers are in {key}. Keep {folder / SECRET} too: it makes the same data again.",
         f"Give each student only their own folder, and never the whole of {folder}.",
     ]
-    if kept := len(ids) - len(done.written):
+    if kept := len(ids) - written:
         lines[1] += f"; left {kept:,} as they were"
     print(printable("\n".join(lines)))
-    if done.other_versions:
-        tell(
-            f"Warning: {done.key} has rows from plantcap {listed(done.other_versions)}, whose "
-            "answers to questions 4 and 5 may differ from this version's. If the class uses this "
-            "version, move the key away and run this again."
-        )
-    if done.altered:
-        tell(
-            f"Warning: the key may not fit {listed(done.altered)}, whose {DATA} is not what this "
-            "secret makes. Delete that file and run this again to restore it."
-        )
+    for warning in warnings:
+        tell(f"Warning: {warning}")
 
 
 def run_lab(args: argparse.Namespace) -> None:

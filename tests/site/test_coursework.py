@@ -60,6 +60,9 @@ def test_the_secret_makes_the_same_data_again_and_nothing_else_does(hand_out, tm
     assert hand_out("late\nada")[0] == 0
     assert data(folder, "ada") == first and list(key(folder)) == ["ada", "late"]
     assert (folder / "ada" / "assignment.ipynb").read_text(encoding="utf-8") == "my work"
+    (folder / "late" / "captures.csv").write_bytes(first)
+    _, said, errors = hand_out("late\nada")
+    assert "Wrote 0 assignments" in said and "may not fit late," in errors
     hand_out("ada", "another")
     assert data(tmp_path / "another", "ada") != first
     (folder / "secret.txt").unlink()

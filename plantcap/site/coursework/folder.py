@@ -7,7 +7,6 @@ import csv
 import io
 import secrets
 import unicodedata
-from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
@@ -19,6 +18,7 @@ from plantcap.site.coursework import assignment
 from plantcap.site.coursework.assignment import KEY_COLUMNS
 from plantcap.site.coursework.roster import folder_name_key
 from plantcap.site.coursework.simulation import simulate
+from plantcap.text import listed
 from plantcap.validate import InputError
 
 KEY, SECRET = "key.csv", "secret.txt"
@@ -26,18 +26,8 @@ _SECRET_BYTES = 32
 _HEADER = ",".join(KEY_COLUMNS)
 
 
-@dataclass(frozen=True)
-class HandedOut:
-    """`written` students got new files; `altered` ones have data that are not what we made."""
-
-    key: Path
-    written: list[str]
-    altered: list[str]
-    other_versions: list[str]  # of plantcap, that made rows of the key
-
-
-def hand_out(folder: Path, students: list[str]) -> HandedOut:
-    """Write everything that is missing, or nothing."""
+def hand_out(folder: Path, students: list[str]) -> tuple[Path, int, list[str]]:
+    """Write all that is missing, or nothing. Returns the key, how many got files, and warnings."""
     _check_places(folder, students)
     secret = _secret(folder)
     key = _key_to_extend(folder)
@@ -57,12 +47,21 @@ def hand_out(folder: Path, students: list[str]) -> HandedOut:
         new[key] = _key_file([row for row in rows if not _is_cut_short(row, newcomers)], answers)
     write_all(new, private=[folder / SECRET, key])
 
-    changed_folders = {path.parent for path in new}
-    written = [student for student in students if folder / student in changed_folders]
-    data = [folder / student / assignment.DATA for student in students]
-    altered = [path.parent.name for path in data if _differs(path, wanted[path])]
+    warnings = []
     versions = {row["plantcap_version"] for row in in_key.values()} - {plantcap.__version__, ""}
-    return HandedOut(key, written, altered, sorted(versions))
+    if versions:
+        warnings.append(
+            f"{key} has rows from plantcap {listed(sorted(versions))}, whose answers to questions "
+            "4 and 5 may differ from this version's. If the class uses this version, move the key "
+            "away and run this again."
+        )
+    data = [folder / student / assignment.DATA for student in students]
+    if altered := [path.parent.name for path in data if _differs(path, wanted[path])]:
+        warnings.append(
+            f"the key may not fit {listed(altered)}, whose {assignment.DATA} is not what this "
+            "secret makes. Delete that file and run this again to restore it."
+        )
+    return key, len({path.parent for path in new} - {folder}), warnings
 
 
 def _check_places(folder: Path, students: list[str]) -> None:
