@@ -129,5 +129,7 @@ def at_any_odds(
     fit = street_count(plants, found, others, unsure, interviewed, level)
     all_counted = Schnabel([found + others], plants).estimate(max(others - unsure, 0))
     lower, upper = all_counted.interval(level).lower, _highest(plants, found, others, level)
-    value = None if fit.value is None else min(max(fit.value, lower), upper)
-    return Fit(value, interval=Interval(lower, upper, level, "exact"), note=fit.note * (not value))
+    interval = Interval(lower, upper, level, "exact")
+    if fit.value is None:
+        return replace(fit, interval=interval)
+    return Fit(min(max(fit.value, lower), upper), interval=interval)
