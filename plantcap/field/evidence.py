@@ -9,11 +9,11 @@ from scipy.special import expit
 
 from plantcap.exact.series import Floats
 from plantcap.field.captures import covariates_of, overlaps_of, profiles_of
+from plantcap.field.data.kind import Kind
 from plantcap.field.data.study import StudyData
 from plantcap.field.fits import dependence, quantiles
 from plantcap.field.fits.averaged import Averaged, averaged
 from plantcap.field.fits.averaged.model import KAPPA, LOGIT_OMEGA, PLANTS_LOG_SIGMA, B, M
-from plantcap.field.fits.averaged.posterior import SHARE_BELOW
 from plantcap.field.fits.averaged.priors import CLEAR
 
 HINT = 2  # the Bayes factor at which the data hint at an effect
@@ -53,6 +53,15 @@ class Evidence:
     below: float = 0.5
 
 
+def share_below(study: StudyData) -> float:
+    """Of what an interval leaves out. N's upper tail is long, so most is left out there."""
+    if study.kind is Kind.REMOVAL and not study.plants:
+        return 0.05  # the lower tail stops at the number removed, so it costs little to keep
+    if study.kind is Kind.FREQUENCIES:
+        return 0.4  # they cannot show a response, which makes both tails long
+    return 0.2
+
+
 def _terms(study: StudyData, effect: str) -> list[str]:
     """The model's terms for an effect. Only plants can reveal an uncatchable share."""
     return [effect, "uncatchable"] if effect == "heterogeneity" and study.plants else [effect]
@@ -64,8 +73,8 @@ def posterior_of(study: StudyData, effects: Collection[str]) -> Averaged:
     return averaged(study, covariates_of(study), terms)
 
 
-def _effect(posterior: Averaged, name: str, terms: list[str], level: float) -> Effect:
-    cells = posterior.cells_with(terms)
+def _effect(study: StudyData, posterior: Averaged, name: str, level: float) -> Effect:
+    cells = posterior.cells_with(_terms(study, name))
     having, factor = cells[posterior.cell], posterior.bayes_factor(cells)
     found = Effect(float(having.mean()), factor >= CLEAR)
 
@@ -76,7 +85,7 @@ def _effect(posterior: Averaged, name: str, terms: list[str], level: float) -> E
         return float(np.exp(np.median(posterior.draws_of(place))))
 
     def width(sizes: Floats) -> float:
-        lower, upper = quantiles.interval(sizes, posterior.seen, level, SHARE_BELOW)
+        lower, upper = quantiles.interval(sizes, posterior.seen, level, share_below(study))
         return upper - lower
 
     if factor < HINT:
@@ -99,13 +108,13 @@ def summarised(study: StudyData, effects: list[str], posterior: Averaged, level:
 
     hidden = clear(["uncatchable"])
     return Evidence(
-        {name: _effect(posterior, name, _terms(study, name), level) for name in effects},
+        {name: _effect(study, posterior, name, level) for name in effects},
         fault=clear(posterior.cells.has.keys() - {"time"}),
         uncatchable=expit(np.median(posterior.draws_of(LOGIT_OMEGA))) if hidden else 0,
         posterior=posterior,
         sizes=posterior.N,
         family="logistic-normal" if study.occasions else "Poisson-log-normal",
-        below=SHARE_BELOW,
+        below=share_below(study),
     )
 
 

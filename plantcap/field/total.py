@@ -11,7 +11,6 @@ from plantcap.exact.series import Floats
 from plantcap.field.analysis import Analysis
 from plantcap.field.checks import LEVEL
 from plantcap.field.fits import quantiles
-from plantcap.field.fits.averaged.posterior import SHARE_BELOW
 from plantcap.field.recommended import textbook
 from plantcap.models import Interval
 
@@ -65,7 +64,8 @@ def _shared_term(analyses: Collection[Analysis]) -> _Term:
     draws = np.array([analysis.recommended.found.sizes for analysis in analyses]).sum(axis=0)
     seen = sum(analysis.study.distinct for analysis in analyses)
     centre = quantiles.mode(draws)
-    lower, upper = quantiles.interval(draws, seen, next(iter(analyses)).level, SHARE_BELOW)
+    first = next(iter(analyses))
+    lower, upper = quantiles.interval(draws, seen, first.level, first.recommended.found.below)
     margins = np.array([centre - lower, upper - centre], dtype=float)
     return _Term(centre, margins, chance=np.zeros(2))
 

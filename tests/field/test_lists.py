@@ -156,12 +156,12 @@ def brute_force(data, draws=300_000):
     logs += linked * rng.normal(0, d.LINK_SD, (draws, 4)) @ [on[:, i].all(axis=1) for i in links]
     nodes, weights = np.polynomial.hermite_e.hermegauss(9)
     weights /= weights.sum()
-    two = d.COMMON[kind, 3] > 0
+    bold = d.COMMON[kind, 3:]
 
     def cells(logs, sigma):
         P = sum(w * softmax(logs + np.outer(sigma * z, k), axis=1) for z, w in zip(nodes, weights))
-        P[two] = sum(softmax(logs[two] + np.outer(sigma[two] * z, k), axis=1) / 2 for z in (-1, 1))
-        return P
+        low, high = (softmax(logs + np.outer(sigma * z, k), axis=1) for z in (-1, 1))
+        return np.where(bold, bold * high + (1 - bold) * low, P)
 
     P = cells(logs, sigma)
     seen = P[:, 1:].sum(axis=1, keepdims=True)
@@ -181,7 +181,7 @@ def brute_force(data, draws=300_000):
 @pytest.mark.parametrize("planted", [None, [8, 3, 2, 1, 1, 0, 0, 0]])
 def test_posterior_against_brute_force(monkeypatch, planted):
     monkeypatch.setattr(dependence, "HIDDEN_SD", 0)
-    monkeypatch.setattr(dependence, "REFERRAL_SD", 0)
+    monkeypatch.setattr(dependence, "REFERRAL_WEIGHT", 1e-12)
     monkeypatch.setattr(dependence, "BLIND_WEIGHT", 1e-12)
     data = table([14, 11, 7, 9, 3, 2, 2], planted)
     unseen, heterogeneity, interaction = brute_force(data)
@@ -211,7 +211,7 @@ def test_the_gradient_and_the_slope_against_differences():
     for common, plants in (
         (4, dependence.ALL_ALIKE),
         (3, dependence.UNLIKE),
-        (8, dependence.UNLIKE),
+        (-1, dependence.UNLIKE),
     ):
         models = dependence._Models(
             np.full(10, common), np.full(10, plants), np.ones((10, 10), bool)

@@ -30,19 +30,20 @@ Flags = NDArray[np.bool_]
 # The priors. Each a_j is a common normal level plus a normal term of its own.
 LEVEL, LEVEL_SD, LIST_SD = -1.5, 2.0, 1.2
 # sigma or lambda is log-normal about one of these values; together the parts make a smooth prior.
-# Each row is (sigma, lambda, weight, whether z falls into two equal classes). Classes further apart
-# would hide one of them altogether, which is for plants to show.
+# Each row is (sigma, lambda, weight, the share at z = 1 if there are two classes). Classes further
+# apart would hide one of them altogether, which is for plants to show.
 COMMON = np.array(
     [
-        (0, 0, 6, False),
-        (0.3, 0, 3, False),
-        (0.55, 0, 2, False),
-        (0.55, 0, 2, True),
-        (1, 0, 2.5, False),
-        (1, 0, 1, True),
-        (1.8, 0, 1.5, False),
-        (0, 0.35, 3, False),
-        (0, 0.7, 3, False),
+        (0, 0, 6, 0),
+        (0.3, 0, 3, 0),
+        (0.55, 0, 2, 0),
+        (0.55, 0, 2, 0.5),
+        (1, 0, 2.5, 0),
+        (1, 0, 0.7, 0.5),
+        (1, 0, 0.3, 0.25),
+        (1.8, 0, 1.5, 0),
+        (0, 0.35, 3, 0),
+        (0, 0.7, 3, 0),
     ]
 )
 COMMON_SD = 0.3
@@ -52,9 +53,9 @@ LINK_SD, TRIPLES, FEW_LISTS = 1.0, 0.2, 6
 # No table can show the highest order of dependence, so the log odds of being missed get an error of
 # up to this size, reached when a model moves them far from where independence puts them.
 HIDDEN_SD = 0.4
-# If being on either of two lists bears on a third, that looks just like a link between the two. So
-# a model with links has a further error: of this size for three lists, and less for more.
-REFERRAL_SD = 0.5
+# Referral: being on any list changes the odds of being on later ones. That moves the number missed
+# and leaves no trace in the overlaps. It has this weight among three lists, and less among more.
+REFERRAL_WEIGHT, REFERRAL_SD = 0.2, 1.0
 # Plants can show that the lists miss more, or fewer, than their overlaps suggest.
 BLIND_WEIGHT, BLIND_SD = 0.5, 1.0
 
@@ -66,7 +67,8 @@ BETA_SD = 1.0  # of kappa too
 SHOWN, WIDE = 0.95, 4  # a spread of this ratio is a factor of two either way
 _DRAWS, _SEED = 20_000, 1972
 _Z = np.linspace(-16, 16, 33) / 3
-_Z_WEIGHTS = np.where(COMMON[:, 3:], (np.abs(_Z) == 1) / 2, softmax(-(_Z**2) / 2))
+_BOLD = COMMON[:, 3:]
+_Z_WEIGHTS = np.where(_BOLD, _BOLD * (_Z == 1) + (1 - _BOLD) * (_Z == -1), softmax(-(_Z**2) / 2))
 
 
 class Link(NamedTuple):
@@ -354,18 +356,17 @@ class _Mixture(NamedTuple):
     theta: Floats
     on: Flags
 
-    def with_blind_spots(self) -> "_Mixture":
-        """Each model twice: as it is, and with little faith in its number missed.
+    def doubled(self, weight: float, **changes: Any) -> "_Mixture":
+        """Each model twice: as it is, and with these changes at this prior weight."""
+        log_weight = self.log_weight + math.log(weight / (1 - weight))
+        other = self._replace(log_weight=log_weight, **changes)
+        return _Mixture._make(map(np.concatenate, zip(self, other)))
 
-        Plants that are all alike do not share the targets' blind spots, so they can show none.
-        """
-        blind = self._replace(
-            log_weight=self.log_weight + math.log(BLIND_WEIGHT / (1 - BLIND_WEIGHT)),
-            covariance=self.covariance + BLIND_SD**2 * (self.plants != ALL_ALIKE)[:, None, None],
-            uneven=self.uneven | (self.plants != ALL_ALIKE),
-        )
-        both: list[Any] = [np.concatenate(parts) for parts in zip(self, blind)]
-        return _Mixture(*both)
+    def with_blind_spots(self) -> "_Mixture":
+        """Plants that are all alike do not share the targets' blind spots, so they show none."""
+        shared = self.plants != ALL_ALIKE
+        covariance = self.covariance + BLIND_SD**2 * shared[:, None, None]
+        return self.doubled(BLIND_WEIGHT, covariance=covariance, uneven=self.uneven | shared)
 
     def after_plants(self, unseen: float, R: float) -> "_Mixture":
         """Given that `unseen` of R plants were on no list: a binomial in the plants' log odds u.
@@ -409,9 +410,7 @@ def _mixture(model: _Posterior, common: Ints, plants: Ints, rng: np.random.Gener
     covariance = point.slope @ np.linalg.solve(point.information, point.slope.mT)
     slope = point.slope[:, 0, :t]
     noise = (slope * _solve(point.information[:, :t, :t], slope)).sum(axis=1)
-    hidden = HIDDEN_SD * np.tanh(point.missed[:, 0] - independent)
-    referral = REFERRAL_SD / (t - 2) * on.any(axis=1) if t > 2 else 0
-    error_sd = np.hypot(hidden, referral)[:, None] * np.ones_like(point.missed)
+    error_sd = HIDDEN_SD * np.tanh(point.missed[:, :1] - independent) * np.ones_like(point.missed)
     error_sd[models.plants == ALL_ALIKE, 1:] = 0
     covariance += error_sd[:, :, None] * error_sd[:, None]
     uneven, competing = COMMON[models.common, :2].T > 0
@@ -455,6 +454,9 @@ def posterior(
     ]
     common, plants = np.array(kinds).T
     mix = _mixture(model, common, plants, rng)
+    if interaction and t > 2:
+        referral = REFERRAL_WEIGHT / (t - 2) ** 2
+        mix = mix.doubled(referral, covariance=mix.covariance + REFERRAL_SD**2)
     if R:
         mix = (mix.with_blind_spots() if heterogeneity else mix).after_plants(data.planted[0], R)
     draws, spread = _sizes(mix, data.seen, rng)

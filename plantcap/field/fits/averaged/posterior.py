@@ -30,8 +30,6 @@ from plantcap.field.fits.averaged.priors import POWER_OF_N, Cells, cells_of, sha
 
 SEED = 1
 RESAMPLES = 12_000
-# N's upper tail is long, so a 95% interval is about shortest with 1% below it and 4% above.
-SHARE_BELOW = 0.2
 # A table tells heterogeneity from a response only by its assumed shape. So one larger than this
 # is given no more weight (a coarsened posterior: Miller & Dunson 2019).
 LARGEST_TABLE = 2000
