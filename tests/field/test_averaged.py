@@ -212,8 +212,9 @@ def test_covariates_agree_with_huggins():
     study = some_study(np.random.default_rng(0), 4000, beta=0.7, p=[0.1, 0.3, 0.2, 0.25])
     answer = study.estimate(assume="no-response,equal-catchability")
     fit, (ours,) = answer.others["huggins_mt"], answer.coefficients
-    assert np.median(answer.recommended.draws()) == pytest.approx(fit.value, abs=0.25 * fit.se)
-    assert answer.recommended.interval.upper == pytest.approx(fit.interval.upper, abs=0.4 * fit.se)
+    middle, upper = np.quantile(answer.recommended.found.sizes, [0.5, 0.975])
+    assert middle == pytest.approx(fit.value, abs=0.25 * fit.se)
+    assert upper == pytest.approx(fit.interval.upper, abs=0.4 * fit.se)
     assert (ours.value, ours.se) == pytest.approx(fit.coefficients["x"], abs=0.2 * ours.se)
 
 

@@ -102,7 +102,9 @@ def test_plants_give_the_interval_of_model_mt():
 def test_the_search_seldom_links_independent_lists():
     # BIC's threshold of log(3,600) lets through 0.4% of the 45 pairs: 4 in 20 studies.
     rng = np.random.default_rng(1)
-    searches = (loglinear(some_lists(rng, TEN, N=5000)) for _ in range(20))
+    searches = (
+        loglinear(Overlaps.of(y, np.ones(5000, int))) for y in rng.random((20, 5000, 10)) < TEN
+    )
     assert sum(len(search.models[0].terms) for search in searches) <= 10
 
 

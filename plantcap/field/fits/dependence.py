@@ -101,7 +101,7 @@ class ListPosterior:
 
     `dependence` is the weight of any departure from independent lists. People may differ in how
     readily they are listed (`heterogeneity`), or one list may bear on another (`interaction`): by
-    `links`, or by `competition`, in which being on any list lowers the odds of every other.
+    `links`, or by competition, in which being on any list lowers the odds of every other.
     `plants` is the weight that they are unlike the targets, by the factor `plant_odds`. `spread` is
     the middle 95% of what the estimate could be if the dependence were known.
     """
@@ -110,7 +110,6 @@ class ListPosterior:
     dependence: float | None
     heterogeneity: float | None
     interaction: float | None
-    competition: float | None
     plants: float | None
     plant_odds: float
     links: tuple[Link, ...]
@@ -478,7 +477,6 @@ def posterior(
         weight(interacting | mix.uneven, interaction or heterogeneity),
         weight(mix.uneven, heterogeneity),
         weight(interacting, interaction),
-        weight(mix.competing, interaction),
         weight(unlike, unlike_plants),
         odds(model.betas.start, unlike),
         tuple(sorted(links, key=lambda link: -link.weight)),

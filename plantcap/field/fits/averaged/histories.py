@@ -25,6 +25,7 @@ from plantcap.field.fits.averaged.model import (
 
 STRETCHES = 6  # a class was first caught within one of so many, and last at risk within one
 MOST_PROFILES = 400  # of covariates
+SMALL_STUDY = 1000  # it cannot tell coarse profiles from fine ones
 POINTS = 7  # at which the covariates' effect is computed, to be interpolated between them
 
 
@@ -45,9 +46,10 @@ class _Group(NamedTuple):
 
 
 def profiles(x: Floats, count: Floats, most: int = MOST_PROFILES) -> tuple[Ints, Floats]:
-    """Rows with like covariates, and their means. They are within 0.2 s.d., or more if need be."""
+    """Rows with like covariates, and their means. They are within a small step, in s.d.s."""
     measured = [len(np.unique(values)) > 2 for values in x.T]
-    for step in 0.2 * 1.4 ** np.arange(6):
+    finest = 0.2 if count.sum() <= SMALL_STUDY else 0.1
+    for step in finest * 1.4 ** np.arange(8):
         profile = groups_of(0 * count, *np.where(measured, np.round(x / step), x).T)
         if profile.max() < most:
             break

@@ -63,16 +63,12 @@ class Unseen:
 
 @dataclass(frozen=True)
 class Averaged:
-    """Equally weighted draws of N, with the parameters and the cell behind each.
-
-    `effective` is the number of independent draws that they are worth.
-    """
+    """Equally weighted draws of N, with the parameters and the cell behind each."""
 
     N: Floats
     seen: int
     theta: Floats
     cell: Ints
-    effective: float
     likelihood: Likelihood
     cells: Cells
     unseen: Unseen
@@ -168,4 +164,4 @@ def averaged(study: StudyData, x: Floats, terms: Collection[str]) -> Averaged:
     unseen = _unseen(study, found, chosen)
     N = study.distinct + unseen.draws(np.arange(RESAMPLES), rng)
     theta, cell = found.theta[chosen], found.cell[chosen]
-    return Averaged(N, study.distinct, theta, cell, found.effective, likelihood, cells, unseen)
+    return Averaged(N, study.distinct, theta, cell, likelihood, cells, unseen)

@@ -24,7 +24,9 @@ BANDWIDTH = 0.3  # in a group's own posterior s.d.s
 _EVERY = 8  # of a group's draws, only every so many are used
 _CANDIDATES = 1500
 _DOUBT = 3  # the Bayes factor at which groups are said to differ: that only widens the answers
-_BY_CHANCE = 0.02  # for each effect, how often groups that are alike are said to differ
+# The most often that groups which are alike are said to differ. For b the test is far more cautious
+# than its level, since most of a small group's doubt about b is not chance.
+_BY_CHANCE = {B: 0.1, LOG_SIGMA: 0.02}
 
 
 def _forms(sd: Floats) -> Ints:
@@ -112,13 +114,13 @@ def _cochran_p(draws: Sequence[Floats], prior_mean: float, prior_variance: float
 def _spread_too_far(posteriors: Sequence[Averaged]) -> bool:
     """With many small groups the Bayes factor is slow to see a difference, and this test is not."""
     cells = posteriors[0].cells
-    for place in (B, LOG_SIGMA):
+    for place, level in _BY_CHANCE.items():
         if (present := cells.sd[:, place] > 0).any():
             weight, means = softmax(cells.log_weight[present]), cells.mean[present, place]
             mean = weight @ means
             variance = weight @ ((means - mean) ** 2 + cells.sd[present, place] ** 2)
             draws = [posterior.draws_of(place) for posterior in posteriors]
-            if _cochran_p(draws, mean, variance) < _BY_CHANCE:
+            if _cochran_p(draws, mean, variance) < level:
                 return True
     return False
 
