@@ -45,7 +45,7 @@ KINDS = {
     "lists": (LISTS, {"lists": True}, [ANSWERS, FIT]),
     "streets": (STREETS, {"by": "city"}, ["field_groups"]),
     "no recapture": ("caught,recaptured\n5,0\n6,0\n", {}, []),
-    "single survey": ("ch,plant\n1,1\n1,0\n0,1\n", {"layout": "histories"}, [ANSWERS]),
+    "single survey": ("plants,interviewed,yes,maybe,no,census_count\n20,0,9,0,11,50\n", {}, [ANSWERS]),
 }
 
 

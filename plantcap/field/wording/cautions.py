@@ -15,7 +15,7 @@ def _why_no_upper_limit(study: StudyData) -> str:
     if study.kind.is_survey:
         return "No plant is known to have been counted"
     if study.removal:
-        return "The catches do not fall enough"
+        return "The catches do not fall clearly"
     if study.lists:
         return "Nobody is on two lists, as when they cover different people or were not matched"
     return "Nobody was recaptured"
