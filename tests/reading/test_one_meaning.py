@@ -136,7 +136,7 @@ def test_other_labels_keep_the_file_s_order_unless_they_are_mixed():
             (20, 25),
         ),
         ("sample_id,date,recap|S1,1,N|S2,1,N|S3,2,Y|S4,2,N|S5,2,N", {}, (2, 3)),
-        ("tag,date|(id),(day)|a,1|b,1|a,2|Total,3|Checked by the crew", {}, (2, 1)),
+        ("tag,date|a,1|b,1|a,2|Total,3|Checked by the crew", {}, (2, 1)),
         ("day,tag,count|1,a,1|1,b,0|2,a,1|2,unmarked,14", {"untagged": "unmarked"}, (1, 15)),
     ],
 )

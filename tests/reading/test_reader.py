@@ -169,7 +169,7 @@ def test_an_option_that_misses_its_mark_is_refused(options, message):
     ("more", "options", "pair"),
     [
         ("|007,1|7,2", {}, "'007' and '7'"),
-        ("|d,3", {}, "differ only in case"),
+        ("|d,3", {}, "'D' and 'd', were read as one"),
         ("|P-1,1", {"plant_tags": "A,P1"}, "'P-1' and 'P1'"),
     ],
 )

@@ -1,4 +1,4 @@
-"""Random studies, written in every layout with random habits and filters, give their counts back."""
+"""Random studies, in every layout, with random habits and filters, give their counts back."""
 
 import csv
 import datetime

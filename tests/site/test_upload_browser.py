@@ -53,7 +53,6 @@ def large(tmp_path):
 
 def opened(page, server):
     address, token = server
-    page.set_viewport_size({"width": 1300, "height": 14_000})  # so that the last cell is drawn
     page.goto(f"{address}/lab/tree/{library.FIELD_STUDY}?token={token}")
     run_all(page, "Field study")
     report = page.locator(".plantcap-page")

@@ -68,13 +68,13 @@ def column_of(values: Any) -> pd.Series:
     return coded(codes, texts if is_tidy else list(map(text_of, texts)), values)
 
 
-def coded(codes: Ints, texts: Sequence[str], like: pd.Series, ordered: bool = False) -> pd.Series:
+def coded(codes: Ints, texts: Sequence[str], like: pd.Series) -> pd.Series:
     """The column whose row i holds `texts[codes[i]]`, with the name and the lines of another."""
     categories = pd.Index(texts, dtype=object)
     if not categories.is_unique:
         merged, categories = categories.factorize()
         codes = merged[codes]
-    cells = pd.Categorical.from_codes(codes, categories, ordered, validate=False)
+    cells = pd.Categorical.from_codes(codes, categories, validate=False)
     return pd.Series(cells, like.index, name=like.name)
 
 

@@ -45,6 +45,10 @@ def _a_row_each(table: Table) -> Occasions:
         again[np.unique(found.at, return_index=True)[1]] = False
         flag = _grouping(table, "COLUMN")
         cells.refuse(when, again, f"is on an earlier row too. If another study starts, give {flag}")
+    elif table.left_out["a repeated header"] and not table.options.by:
+        raise InputError(
+            "the header is repeated; if another study starts there, add a column for --by"
+        )
     if (np.diff(found.at) < 0).any():
         table.notes.append(f"The rows were put in the order of {table.options.use['occasion']!r}.")
     return found

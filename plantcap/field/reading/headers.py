@@ -32,8 +32,8 @@ EFFORT = (
     r"|(trap|net|pot) ?(nights|days)"
 )
 GROUPS = (SPECIES, YEAR, PLACE, PERIOD)
+ANY_TAG = rf"(\w+ )?{_TAG}( ?(id|no|number|code|colou?r|prefix|\d))?|prefix"
 OTHER_TAG = rf"(new|mark|old|previous|recap\w*) {_TAG}{_NUMBER}|{_TAG} (given|applied|read)"
-PART_OF_TAG = rf"({_TAG} ?)?(prefix|suffix|series)|{_TAG} ?(colou?r|letter)"
 _DERIVED = re.compile(r"(?i)%|per ?cent|\b(pct|proportion|cum\w*|running)\b|to date|so far")
 
 # For each role, the headers that plainly name it, and then those that do if no other does.
@@ -81,7 +81,8 @@ ROLES = {
     "newly_marked": (rf"{_HOW_MANY}(newly ?{_MARKED}|new ?(marks?|tags))|n ?m", ""),
     "at_large": (rf"{_HOW_MANY}((marks|{_MARKED}) )?at ?large", ""),
     "marked": (
-        rf"{_HOW_MANY}({_MARKED}|marks?|(fin )?clip)|n ?1|first (sample|catch|only)|(found|seen) by a( only)?",
+        rf"{_HOW_MANY}({_MARKED}|marks?|(fin )?clip)"
+        r"|n ?1|first (sample|catch|only)|(found|seen) by a( only)?",
         "",
     ),
     "placed": (rf"{_HOW_MANY}(plants|decoys)( placed| deployed)?|planted|placed", ""),

@@ -12,7 +12,7 @@ from plantcap import validate
 from plantcap.exact.series import Ints
 from plantcap.field.data.histories import Flags, Histories
 from plantcap.field.data.study import Covariate, Origin, StudyData
-from plantcap.field.reading import cells, headers, select
+from plantcap.field.reading import cells, headers, occasions
 from plantcap.field.reading.options import as_flags
 from plantcap.field.reading.sources import MAX_CELLS
 from plantcap.field.reading.table import Table, use
@@ -111,7 +111,7 @@ def _plants_with_no_row(table: Table, listed_plants: int) -> int:
 
 
 def number_of_plants(table: Table, seen: int, never: int, at_other_times: int = 0) -> int:
-    """R: --plants, or else all that are listed, if the list shows that it has those never caught."""
+    """R: --plants, or else all that are listed, if those never caught are among them."""
     options = table.options
     if options.plant_tags:
         never += _plants_with_no_row(table, seen + never + at_other_times)
@@ -254,7 +254,7 @@ def on_chosen(table: Table, h: Histories, chosen: list[int]) -> Histories:
 
 
 def _pooled(table: Table, h: Histories, names: list[str]) -> tuple[Histories, list[str]]:
-    at, pools = select.pools(table, cells.column_of(pd.Series(names, name="occasion")))
+    at, pools = occasions.pools(table, cells.column_of(pd.Series(names, name="occasion")))
     caught = h.matrix()
     if caught[h.lost][:, at < 0].any():
         raise InputError("with losses on capture, the ranges of --pool must hold every occasion")
@@ -271,7 +271,7 @@ def row_counts(table: Table, may_be_blank: Flags | bool = False, signed: bool = 
 
 def _of_rows(table: Table, caught: Flags, names: list[str], chosen: list[int]) -> StudyData:
     """The study in a table that has one capture history to a row."""
-    options, tag, is_seen = table.options, table.role("tag"), caught.any(axis=1)
+    options, tag, is_seen = table.options, table.role("tag"), np.asarray(caught.any(axis=1))
     validate.count("the number of occasions", len(names), 1, validate.MAX_OCCASIONS)
     count = row_counts(table, may_be_blank=~is_seen, signed=True)
     if tag is not None and not options.use.get("count"):
@@ -299,7 +299,7 @@ def _of_rows(table: Table, caught: Flags, names: list[str], chosen: list[int]) -
 
 def matrix(table: Table) -> StudyData:
     """A column for each occasion. A blank is a miss only where no miss is written out."""
-    options, every = table.options, table.all_occasions
+    options, every = table.options, list(table.all_occasions)
     names, chosen = list(table.frame), chosen_columns(table)
     if taken := [n for role in options.use for n in chosen if n == options.use[role]]:
         raise InputError(f"--columns includes {taken[0]!r}; its positions count every column")
@@ -311,7 +311,7 @@ def matrix(table: Table) -> StudyData:
     for column in columns if unknown else []:
         problem = "is neither a capture nor a miss"
         _refuse_marks(column, cells.each(column, unknown.__contains__), problem)
-    every = list(every) if set(chosen) < set(every) <= set(names) else chosen
+    every = every if set(chosen) < set(every) <= set(names) else chosen
     marks = [cells.each(table.frame[name], lambda text: cells.mark(text, stated)) for name in every]
     kept = [] if every == chosen else [every.index(name) for name in chosen]
     return _of_rows(table, np.column_stack(marks), every, kept)
@@ -319,7 +319,7 @@ def matrix(table: Table) -> StudyData:
 
 def histories(table: Table) -> StudyData:
     """A column of strings such as 01101."""
-    options, column = table.options, table.role("history")
+    options, column = table.options, table.column(table.options.use["history"])
     symbols = str.maketrans({s: str(mark) for s, mark in options.marks.items() if len(s) == 1})
 
     def digits(text: str) -> str:

@@ -119,16 +119,6 @@ def _holds_counts(table: Table, name: str) -> bool:
     return cells.share(table.peek(table.parts(name)[0]), cells.whole) > 0.5
 
 
-def _unnamed(table: Table) -> list[str]:
-    """The columns that no option names."""
-    options = table.options
-    names = [*options.use.values(), *table.named((*options.by, *options.covariates))]
-    if isinstance(options.effort, str):
-        names.append(options.effort)
-    taken = {part for name in names if name for part in table.parts(name)}
-    return [name for name in table.unused() if name not in taken]
-
-
 def _in_words(table: Table, role: str, names: list[str]) -> list[str]:
     """The columns that say in so many words who is a plant, a recapture, a miss or a loss."""
     found = []
@@ -183,36 +173,49 @@ def _are_histories(table: Table, name: str) -> bool:
     return are_whole or table.frame.shape[1] == 1
 
 
+def _headed(table: Table, role: str, free: list[str], layout: str) -> list[str]:
+    """The columns whose headers name a role: plainly, or else possibly."""
+    plain, possible = headers.claiming(role, free)
+    if role in ("tag", "history"):  # a yes or a no only says whether there was one
+        plain, possible = ([n for n in x if not holds_marks(table, n)] for x in (plain, possible))
+    if role == "count" and layout in ("log", "batch"):  # there, such a column numbers the animals
+        possible = [name for name in possible if not headers.says(name, "fish|number|num")]
+    return plain or possible
+
+
+def _tags(table: Table, claims: list[str], free: list[str]) -> list[str]:
+    """In a log, the tag that was given and the tag that was read are one."""
+    others = [name for name in free if headers.says(name, headers.OTHER_TAG)]
+    others = [name for name in others if not holds_marks(table, name)]
+    plain = headers.claiming("tag", claims)[0]
+    return ["|".join([*plain, *others])] if others and len(plain) < 2 else claims
+
+
+def _marks_at_large(table: Table, free: list[str]) -> list[str]:
+    """A column called M, or marked, counts those at large if none was at first."""
+    letter = headers.lettered(list(table.frame)).get("marked")
+    names = [name for name in free if name == letter or headers.claiming("marked", [name])[0]]
+    none = ("", "0", str(table.options.plants))
+    return [name for name in names if cells.label(table.frame[name].iloc[0]) in none]
+
+
 def _claims(table: Table, role: str, free: list[str], layout: str) -> list[str]:
-    """The columns whose headers give them this role. If its cells do not suit, they are refused."""
-    claimed = headers.claiming(role, free)
-    if role in ("tag", "history"):  # or it says whether there was one
-        claimed = [[n for n in names if not holds_marks(table, n)] for names in claimed]
-    if role == "count" and layout in ("log", "batch"):  # a row is seldom several animals there
-        claimed[1] = [name for name in claimed[1] if not headers.says(name, "fish|number|num")]
-    claims = claimed[0] or claimed[1]
-    if role == "occasion":
-        return _occasion(table, claims, free, layout)
-    if role == "tag" and layout != "log":
-        return claims[:1]  # it only labels the rows
-    if role == "tag":
-        more = [name for name in free if headers.says(name, headers.OTHER_TAG)]
-        more = [name for name in more if not holds_marks(table, name)]
-        return ["|".join([*claimed[0], *more])] if more and len(claimed[0]) < 2 else claims
-    if role == "history" and not claims:
-        unnamed = [name for name in free[:100] if not headers.names_a_role(name)]
-        return [name for name in unnamed if _are_histories(table, name)]
-    if role == "lost" and table.options.lists:  # a register of deaths is one more list
-        return []
-    if role in ("plant", "lost", "recaptured", "detected") and layout not in _BY_SAMPLE:
-        return claims or _in_words(table, role, free)
-    if role == "at_large" and not claims:  # those "marked" are at large if none was at first
-        none = ("", "0", str(table.options.plants))
-        marked = [
-            *headers.claiming("marked", free)[0],
-            headers.lettered(list(table.frame)).get("marked"),
-        ]
-        return [n for n in free if n in marked and cells.label(table.frame[n].iloc[0]) in none]
+    """The columns that claim a role. Cells that do not suit it are refused later."""
+    claims = _headed(table, role, free, layout)
+    match role:
+        case "occasion":
+            return _occasion(table, claims, free, layout)
+        case "tag":
+            return _tags(table, claims, free) if layout == "log" else claims[:1]
+        case "history" if not claims:
+            unnamed = [name for name in free[:100] if not headers.names_a_role(name)]
+            return [name for name in unnamed if _are_histories(table, name)]
+        case "lost" if table.options.lists:  # a register of deaths is one more list
+            return []
+        case "plant" | "lost" | "recaptured" | "detected" if layout not in _BY_SAMPLE:
+            return claims or _in_words(table, role, free)
+        case "at_large":
+            return claims or _marks_at_large(table, free)
     return claims
 
 
@@ -229,11 +232,8 @@ def runs(table: Table, names: list[str]) -> list[list[str]]:
     for stem, run in found.items():
         readings = [list(map(s.place, run)) for s in order.scales(run, "", table.options)]
         places = pd.Series(readings[0], run)
-        if (
-            places.is_unique
-            and places.notna().all()
-            and len({*map(tuple, np.argsort(readings))}) == 1
-        ):
+        has_one_order = len(np.unique(np.argsort(readings), axis=0)) == 1
+        if has_one_order and places.is_unique and places.notna().all():
             found[stem] = places.sort_values().index.tolist()
     return [run for run in found.values() if len(run) > 1]
 
@@ -263,13 +263,13 @@ def _occasion_columns(table: Table, free: list[str]) -> list[str]:
 
 
 def _is_row_total(table: Table, name: str, columns: list[str]) -> bool:
-    marks = (cells.each(table.frame[c], cells.mark) for c in columns if c in table.frame)
-    return bool((sum(marks) == cells.numbers(table.frame[name])).all())
+    marks = [cells.each(table.frame[c], cells.mark) for c in columns if c in table.frame]
+    return bool(np.all(np.sum(marks, axis=0) == cells.numbers(table.frame[name])))
 
 
 def roles_of(table: Table, layout: str) -> Roles:
     """For each role of a layout, the column that is given it, or those that claim it."""
-    options, free = table.options, _unnamed(table)
+    options, free = table.options, table.unnamed()
     found = {role: [name] if name else [] for role, name in options.use.items()}
     letters = headers.lettered(free) if layout in _BY_SAMPLE else {}
     unclaimed = list(free)
@@ -285,11 +285,9 @@ def roles_of(table: Table, layout: str) -> Roles:
         free, unclaimed = ([n for n in names if n not in taken] for names in (free, unclaimed))
     if layout == "matrix":
         found["columns"] = list(options.columns) or _occasion_columns(table, unclaimed)
-        for name in (
-            headers.claiming("count", found["count"])[1] if "count" not in options.use else []
-        ):
-            if _is_row_total(table, name, found["columns"]):
-                found["count"].remove(name)
+        vague = [] if "count" in options.use else headers.claiming("count", found["count"])[1]
+        totals = [name for name in vague if _is_row_total(table, name, found["columns"])]
+        found["count"] = [name for name in found["count"] if name not in totals]
     if layout == "removal":
         passes = [run for run in runs(table, free) if headers.numbers_a_pass(run[0])]
         is_along_a_row = len(passes) == 1 and not found["caught"]
@@ -299,10 +297,9 @@ def roles_of(table: Table, layout: str) -> Roles:
 
 def lacking(table: Table, layout: str, found: Roles) -> list[str]:
     """The roles that a layout needs and has no column for."""
-    needs = [need for need in LAYOUTS[layout].needs if not any(map(found.get, need.split()))]
-    return [
-        need.split()[0] for need in needs if not (need == "occasion" and table.options.continuous)
-    ]
+    needs = [need.split() for need in LAYOUTS[layout].needs]
+    roles = [either[0] for either in needs if not any(map(found.get, either))]
+    return [role for role in roles if role != "occasion" or not table.options.continuous]
 
 
 def fits(table: Table, layout: str, found: Roles) -> bool:
@@ -313,10 +310,8 @@ def fits(table: Table, layout: str, found: Roles) -> bool:
         return False
     match layout:
         case "matrix" if options.columns:  # in a log, they are values of the occasion
-            return bool(
-                lacking(table, "log", roles_of(table, "log"))
-                or marked_runs(table, list(table.frame))
-            )
+            is_a_log = not lacking(table, "log", roles_of(table, "log"))
+            return not is_a_log or bool(marked_runs(table, list(table.frame)))
         case "log":
             return bool(found["occasion"]) or not headers.claiming("times", list(table.frame))[0]
         case "petersen":  # in a Schnabel table, the first sample has no recaptures

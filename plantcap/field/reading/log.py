@@ -65,7 +65,7 @@ def _empty_traps(tag: pd.Series, tagless: Flags, table: Table) -> Flags:
 
 
 def _meanings(tag: pd.Series, table: Table) -> Ints:
-    """What each row's tag stands for. --tag-word settles its words, and --untagged the usual ones."""
+    """What each row's tag stands for. --tag-word and --untagged settle the words."""
     options = table.options
     stated = {cells.label(w): TAG_MEANINGS.index(m) for w, m in options.tag_words.items()}
     meaning = np.full(len(tag), TAG, dtype=np.int8)
@@ -190,7 +190,9 @@ def _sightings(table: Table, who: Ints, caught: Flags) -> Flags:
         return caught
     scale = table.scales(when)[0]
     instant = pd.factorize(cells.each(when, scale.instant or scale.place, float))[0]
-    again = pd.Series(cells.kinds(who, instant, caught)).duplicated().to_numpy() & caught
+    again = (
+        pd.Series(cells.kinds(who, instant, caught.astype(int))).duplicated().to_numpy() & caught
+    )
     merged = again & cells.each(when, order.has_time) & (instant >= 0)
     table.tally(merged, "a repeat of a tag at one instant")
     if merged.any():
@@ -200,7 +202,7 @@ def _sightings(table: Table, who: Ints, caught: Flags) -> Flags:
 
 def _timed(table: Table) -> tuple[Occasions, Flags]:
     """The occasions, and the rows with a negative one, which is how secr writes a death."""
-    when = table.role("occasion")
+    when = table.column(table.options.use["occasion"])
     negative = cells.matching(when, r"[-−]\d+")
     if not negative.any() or table.options.pool:
         return occasions(table), negative & False
@@ -211,6 +213,16 @@ def _timed(table: Table) -> tuple[Occasions, Flags]:
     )
     texts = [re.sub(r"^[-−](?=\d)", "", text) for text in when.array.categories]
     return occasions(table, cells.coded(cells.codes_of(when), texts, when)), negative
+
+
+def _doubt_absent_words(table: Table) -> None:
+    """A slip in --tag-word would leave the real word to pass for one animal's tag."""
+    words = {cells.label(word): word for word in table.options.tag_words}
+    for column in table.but_for(lambda cut: True).tag_columns() if words else []:
+        for text in cells.texts_of(column):
+            words.pop(cells.label(text), None)
+    for word in words.values():
+        table.doubts.append(f"--tag-word explains {word or 'blank'!r}, but no row has that tag.")
 
 
 def _animals(table: Table, nameless: Flags) -> Ints:
@@ -229,6 +241,7 @@ def log(table: Table) -> StudyData:
     options = table.options
     tag, meaning, who = identified(table)
     _refuse_unexplained(tag, meaning == _UNEXPLAINED, table)
+    _doubt_absent_words(table)
     if not (kept := meaning != DROP).all():
         if options.untagged == "drop":
             table.doubts.append(
@@ -301,5 +314,5 @@ def _with_unread(study: StudyData, more: Ints, table: Table) -> StudyData:
         raise InputError("recaptures with no tag cannot go with --covariates or --lists")
     table.notes.append(f"Counted as recaptures with no tag: {plural(int(more.sum()), 'animal')}.")
     caught, lost = np.add(study.sizes or 0, more), np.array(study.losses or 0 * more)
-    counts = of_samples(caught, caught - (study.new or 0), lost, study.plants)
+    counts = of_samples(caught, caught - np.array(study.new, dtype=int), lost, study.plants)
     return replace(counts, origin=replace(study.origin, likely_covariates=()))

@@ -1,7 +1,10 @@
-"""Each row's occasion, in the layouts that have a column of them; and each occasion's effort."""
+"""Each row's occasion, in order and perhaps pooled; and each occasion's effort."""
 
+import math
+import re
+from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,11 +14,12 @@ from plantcap.exact.series import Ints
 from plantcap.field.data.study import StudyData
 from plantcap.field.reading import cells, headers, order, select
 from plantcap.field.reading.order import Sort
-from plantcap.field.reading.table import ORIGINS, Cut, Table
-from plantcap.text import plural
+from plantcap.field.reading.table import ORIGINS, Cut, Table, values_of
+from plantcap.text import listed, plural
 from plantcap.validate import InputError
 
 _POOLED = "occasion made by --pool"
+_FEW_PASSES, _MOST_PASSES = 6, 50
 _OF_THE_ANIMAL = (headers.SPECIES, headers.TRAIT)
 
 
@@ -26,58 +30,188 @@ class Occasions(NamedTuple):
     names: list[str]
 
 
+def _dense(values: np.ndarray) -> Ints:
+    """Each value's rank from 0; -1 for NaN."""
+    return pd.factorize(values, sort=True)[0]
+
+
+def _in_blocks(codes: Ints, within: Ints) -> bool:
+    """Whether no value comes back after another, among the rows of any one group."""
+    by_group = np.argsort(within, kind="stable")
+    both = cells.kinds(within, codes)[by_group]
+    return np.count_nonzero(np.diff(both)) + 1 == cells.variety(both)
+
+
+def _in_file_order(table: Table, column: pd.Series, within: Ints) -> Ints:
+    """Labels with no order of their own have the file's, if they stand in blocks."""
+    filled, texts = ~cells.each(column, cells.is_missing), cells.texts_of(column)
+    labels = cells.labels(column)
+    if not _in_blocks(labels[filled], within[filled]):
+        if max(map(len, texts)) == 1:
+            return in_natural_order(column)
+        raise InputError(
+            f"the values of column {column.name!r} ({values_of(column)}) have no order of their "
+            "own, and are mixed. Sort the rows; or, for occasions, list them in order with --pool "
+            "A,B,C; or give --lists if they have no order"
+        )
+    if column.name not in ORIGINS:
+        is_alphabetical = len(texts) > 2 and len(texts[0]) > 1 and texts == sorted(texts)
+        is_partly_numbered = any(order.series(text)[1] for text in texts)
+        said = f"The values of {column.name!r} were taken in the file's order: {listed(texts)}."
+        (table.doubts if is_alphabetical or is_partly_numbered else table.notes).append(said)
+    return _dense(np.where(filled, labels, np.nan))
+
+
+def ranks(table: Table, column: pd.Series, within: Ints | None = None) -> Ints:
+    """Each row's place in time, from 0; -1 where the cell is missing."""
+    cells.refuse(column, cells.matching(column, cells.DAMAGED), "")
+    scale, filled = table.scales(column)[0], ~cells.each(column, cells.is_missing)
+    unplaced = np.isnan(cells.each(column, scale.place, float)) & filled
+    group = np.zeros(len(column), dtype=int) if within is None else within
+    if column.name == "file":  # a shell lists night10 before night2; any other order is the user's
+        texts = cells.texts_of(column)
+        if unplaced.any() or texts != sorted(texts):
+            return _in_file_order(table, column, group)
+    if not unplaced.any():
+        return table.agreed(column, lambda each: _dense(cells.each(column, each.place, float)))
+    is_strict = scale.sort in (Sort.DATES, Sort.NUMBERS) or table.options.layout == "removal"
+    if is_strict and not unplaced[filled].all():
+        what = "a date" if scale.sort is Sort.DATES else "numbered"
+        problem = f"is not {what} as the others are; correct it, or see --drop and --date-order"
+        cells.refuse(column, unplaced, problem)
+    return _in_file_order(table, column, group)
+
+
+def _by_period(table: Table, column: pd.Series, period: str) -> tuple[Ints, list[str]]:
+    if table.scales(column)[0].sort is not Sort.DATES:
+        raise InputError(f"--pool {period} needs dates, and the occasions are {values_of(column)}")
+    at = ranks(table, column)
+
+    def start(day: float) -> float:
+        if math.isnan(day):
+            return day
+        date = pd.Timestamp.fromordinal(int(day))
+        if period == "week" and not order.date_of(day):
+            raise InputError("--pool week needs dates with a year")
+        return int(day) - (date.weekday() if period == "week" else date.day)
+
+    pools = table.agreed(
+        column, lambda scale: _dense(cells.each(column, lambda t: start(scale.place(t)), float))
+    )
+    names = np.array(_names_of(table, column, at))
+    ends = pd.Series(at[at >= 0]).groupby(pools[at >= 0]).agg(["min", "max"]).to_numpy()
+    return pools, ["..".join(dict.fromkeys(pair)) for pair in names[ends]]
+
+
+def pools(table: Table, column: pd.Series) -> tuple[Ints, list[str]]:
+    """Each row's place among the occasions that --pool makes, or -1; and their names."""
+    ranges = table.options.pool
+    if ranges in (("week",), ("month",)):
+        return _by_period(table, column, ranges[0])
+    at = np.full(len(column), -1)
+    for k, text in enumerate(ranges):
+        rows = select.holding(table, column, text)
+        if not rows.any() and not table.options.by:
+            raise InputError(f"--pool {text!r} holds none of the occasions, {values_of(column)}")
+        cells.refuse(column, rows & (at >= 0), "is in two ranges of --pool, which must not overlap")
+        at[rows] = k
+    return at, list(ranges)
+
+
+def _names_of(table: Table, column: pd.Series, at: Ints) -> list[str]:
+    """A name for each occasion: its date if that is certain, or else its first cell."""
+    first = pd.Series(at).drop_duplicates().sort_values()
+    texts = column.iloc[first.index[first >= 0]].tolist()
+    scales = table.scales(column)
+    if scales[0].sort is not Sort.DATES or table.options.lists:
+        return texts
+
+    def name(text: str) -> str:
+        day, *others = {scale.place(text) for scale in scales}
+        is_certain = not others and day % 1 == 0
+        return str((is_certain and order.date_of(day)) or text)
+
+    return list(map(name, texts))
+
+
+def _natural(text: str) -> list[Any]:
+    """A key that sorts "site 9" before "site 10"."""
+    parts = re.split(r"(\d{1,18})", text.casefold())
+    return [int(part) if k % 2 else part for k, part in enumerate(parts)]
+
+
+def in_natural_order(column: pd.Series) -> Ints:
+    """Each row's place among labels that have no order in time; -1 where the cell is missing."""
+    names = {cells.label(text) for text in cells.texts_of(column) if not cells.is_missing(text)}
+    place = {name: k for k, name in enumerate(sorted(sorted(names), key=_natural))}
+    return cells.each(column, lambda text: place.get(cells.label(text), -1), np.int64)
+
+
 def pool(table: Table) -> None:
     """Give each row the occasion that --pool makes, and leave out those in no range."""
     column, ranges = table.role("occasion"), table.options.pool
     if column is None or not ranges or ranges[0] in ORIGINS:
         return
-    at, names = select.pools(table, column)
-    pooled = cells.coded(at + 1, ["", *names], column, ordered=True)
+    at, names = pools(table, column)
+    pooled = cells.coded(at + 1, ["", *names], column)
     table.frame = table.frame.assign(**{_POOLED: pooled.array})
     table.used.add(_POOLED)
     table.keep((at >= 0) | cells.each(column, cells.is_missing), "outside the ranges of --pool")
 
 
-def _last_pass(table: Table, column: pd.Series, place: order.Place) -> float:
-    """A pass that caught only other kinds of animal was still made."""
+def _passes_made(table: Table, column: pd.Series) -> set[float]:
+    """A pass that caught only other kinds of animal was still made. Elsewhere it may have been."""
+    place, times = table.scales(column)[0].place, select.timing(table)
 
-    def last(among: Table) -> float:
-        return np.nanmax(cells.each(among.peek(str(column.name)), place, float))
+    def passes(lifted: Callable[[Cut], bool]) -> set[float]:
+        texts = cells.texts_of(table.but_for(lifted).peek(str(column.name)))
+        return {value for value in map(place, texts) if not math.isnan(value)}
 
-    def is_about_animals(cut: Cut) -> bool:
-        return all(headers.says(name, *_OF_THE_ANIMAL) for name in cut.columns)
-
-    made = last(table.but_for(is_about_animals))
-    elsewhere = last(table.but_for(lambda cut: cut.columns.isdisjoint(select.timing(table))))
-    if elsewhere > made and not table.options.occasions:
+    made = passes(lambda cut: all(headers.says(name, *_OF_THE_ANIMAL) for name in cut.columns))
+    most = max(passes(lambda cut: cut.columns.isdisjoint(times)), default=0)
+    if max(made, default=most) < most < _MOST_PASSES and not table.options.occasions:
         table.doubts.append(
-            f"These rows end at pass {made:.0f}, and others in the file at {elsewhere:.0f}. If the "
-            f"later passes were made here and caught nothing, give --occasions {elsewhere:.0f}."
+            f"These rows end at pass {max(made):.0f}, and others in the file at {most:.0f}. If the "
+            f"later passes were made here and caught nothing, give --occasions {most:.0f}."
         )
     return made
 
 
-def _counted(table: Table, column: pd.Series, found: Occasions) -> Occasions:
+def _with_empty_ones(table: Table, column: pd.Series, found: Occasions) -> Occasions:
     """Small numbers count the occasions, so one with no row caught nothing, or was left out."""
     options, scale = table.options, table.scales(column)[0]
-    numbers = np.array(list(map(scale.place, found.names)))
-    if scale.sort not in (Sort.NUMBERS, Sort.NUMBERED) or (numbers % 1 != 0).any():
-        return found
-    if not len(numbers) or (np.diff(numbers) <= 0).any():
-        return found
-    first, last = min(1, numbers[0]), numbers[-1]
     is_removal = options.layout == "removal"
-    if is_removal and any(cut.columns & select.timing(table) for cut in table.cuts):
-        first = numbers[0]
-    if options.occasions and last - first < options.occasions:
-        last = first + options.occasions - 1
-    elif is_removal and headers.says(str(column.name), headers.PASS, "method") and last < 50:
-        last = _last_pass(table, column, scale.place)
-    elif options.occasions or last - first >= 2 * len(numbers) or (not is_removal and (len(table) < len(table.whole) or options.layout == "schnabel")):
+    made = _passes_made(table, column) if is_removal else set()
+    numbers = np.array(list(map(scale.place, found.names)))
+    are_counted = scale.sort in (Sort.NUMBERS, Sort.NUMBERED) and (numbers % 1 == 0).all()
+    if not are_counted or not len(numbers) or (np.diff(numbers) <= 0).any():
+        if len(made) > len(numbers):
+            table.doubts.append("Other animals were caught on more passes. Add any catch of 0.")
+        return found
+    is_cut_short = any(cut.columns & select.timing(table) for cut in table.cuts)
+    first, last = numbers[0] if is_removal and is_cut_short else min(1, numbers[0]), numbers[-1]
+    if options.occasions:
+        is_complete, last = last - first < options.occasions, first + options.occasions - 1
+    elif is_removal:
+        last = max(made, default=last)
+        is_complete = last - first < max(2 * len(made), _FEW_PASSES)
+    else:
+        has_every_row = len(table) == len(table.whole) and options.layout != "schnabel"
+        is_complete = has_every_row and last - first < 2 * len(numbers)
+    if not is_complete:
         return found
     names = dict(zip(numbers, found.names))
     at = np.where(found.at < 0, -1, numbers[found.at] - first).astype(np.int64)
     return Occasions(at, [names.get(k, str(k)) for k in range(int(first), int(last) + 1)])
+
+
+def _refuse_odd_times(table: Table, column: pd.Series) -> None:
+    if table.options.day_starts and not cells.each(column, order.has_time).any():
+        raise InputError(f"--day-starts needs times of day, and column {column.name!r} has none")
+    is_in_days = headers.says(str(column.name), headers.DATE, "day|night|time")
+    if is_in_days and table.scales(column)[0].sort is Sort.NUMBERS:
+        problem = "is no whole day; make occasions with --pool A..B,C..D, or give --continuous"
+        cells.refuse(column, cells.numbers(column) % 1 > 0, problem)
 
 
 def occasions(table: Table, column: pd.Series | None = None) -> Occasions:
@@ -89,20 +223,11 @@ def occasions(table: Table, column: pd.Series | None = None) -> Occasions:
     column = table.role("occasion") if column is None else column
     if column is None:
         return Occasions(np.arange(len(table)), [str(j + 1) for j in range(len(table))])
-    if options.day_starts and not cells.each(column, order.has_time).any():
-        raise InputError(f"--day-starts needs times of day, and column {column.name!r} has none")
-    if headers.says(str(column.name), headers.DATE, "day|night|time") and not options.lists:
-        is_numbered = table.scales(column)[0].sort is Sort.NUMBERS
-        problem = "is no whole day; make occasions with --pool A..B,C..D, or give --continuous"
-        if is_numbered:
-            cells.refuse(column, cells.numbers(column) % 1 > 0, problem)
-    if options.lists:
-        missing = cells.each(column, cells.is_missing)
-        at = pd.factorize(np.where(missing, np.nan, select.in_natural_order(column)), sort=True)[0]
-    else:
-        at = select.ranks(table, column)
-    found = Occasions(at, select.names_of(table, column, at))
-    found = found if options.lists else _counted(table, column, found)
+    _refuse_odd_times(table, column)
+    at = in_natural_order(column) if options.lists else ranks(table, column)
+    found = Occasions(at, _names_of(table, column, at))
+    if not options.lists:
+        found = _with_empty_ones(table, column, found)
     empty = (options.occasions or 0) - len(found.names)
     if empty > 0 and not options.columns and options.layout != "schnabel":
         table.notes.append("Occasions with no captures were put at the end.")

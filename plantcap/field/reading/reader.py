@@ -6,10 +6,12 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from plantcap import validate
 from plantcap.exact.series import Ints
@@ -24,6 +26,7 @@ from plantcap.field.reading.table import Cut, Table
 from plantcap.text import listed, quoted
 from plantcap.validate import InputError
 
+MAX_GROUPS = 1000
 Found = StudyData | Groups
 
 
@@ -36,7 +39,7 @@ def _plant_tags(tags: Sequence[str]) -> Sequence[str]:
     rows = grids(tags[0])[0].cells.to_numpy(object)
     rows = rows[:, (rows != "").any(axis=0)]
     for role in ("tag", "plant"):
-        for name in sum(headers.claiming(role, list(rows[0])), []):
+        for name in chain(*headers.claiming(role, list(rows[0]))):
             return [text for text in rows[1:, list(rows[0]).index(name)] if text]
     if min(rows.shape) > 1:
         raise InputError(f"{tags[0]} has several columns; give the plants' tags the header tag")
@@ -84,6 +87,28 @@ def _study(table: Table) -> StudyData:
     return replace(study, origin=origin)
 
 
+def _rows_of_groups(table: Table) -> dict[tuple[str, ...], Ints]:
+    """The positions of each group's rows, in order, under its commonest spelling in each column."""
+    columns = [table.column(name) for name in table.named(table.options.by)]
+    places: list[Ints] = []
+    spellings = []
+    for column in columns:
+        problem = "belongs to no group; fill it in, or leave such rows out with --drop"
+        cells.refuse(column, cells.each(column, cells.is_missing), problem)
+        if table.options.over and column is columns[-1]:
+            places.append(occasions.ranks(table, column, cells.kinds(*places) if places else None))
+        else:
+            places.append(occasions.in_natural_order(column))
+        commonest = Counter(zip(places[-1].tolist(), column)).most_common()
+        spellings.append(dict(pair for pair, _ in reversed(commonest)))
+    validate.count("the number of groups", cells.variety(*places), most=MAX_GROUPS)
+    rows = pd.Series(np.arange(len(table))).groupby(places).indices
+    return {
+        tuple(spelt[k] for spelt, k in zip(spellings, np.atleast_1d(key))): rows[key]
+        for key in sorted(rows)
+    }
+
+
 def _labels(levels: Sequence[tuple[str, ...]]) -> list[str]:
     """Joined by commas. If two would then be alike, values that hold a comma are quoted."""
     labels = [", ".join(level) for level in levels]
@@ -108,7 +133,7 @@ def _shared_tags(table: Table, members: dict[str, Ints]) -> dict[str, tuple[str,
 def _groups(table: Table, command: str, is_on_its_side: bool) -> Groups:
     """A table that is still on its side is turned group by group."""
     options, names = table.options, table.named(table.options.by)
-    by_level, total = select.groups(table), len(table) + table.left_out.total()
+    by_level, total = _rows_of_groups(table), len(table) + table.left_out.total()
     levels = dict(zip(_labels(list(by_level)), by_level))
     members = {label: by_level[level] for label, level in levels.items()}
     if options.plants:

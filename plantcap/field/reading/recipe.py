@@ -22,7 +22,7 @@ VERSION = 1
 
 @dataclass(frozen=True)
 class Part:
-    """A file or a sheet. `header` is a line, or 0 if there is none and the data begin at `start`."""
+    """A file or a sheet, and how it becomes a table: see `sources.Grid`."""
 
     path: str
     sheet: str | None = None

@@ -1,27 +1,22 @@
-"""Choose the rows: --where, --drop, --pool and --by. A condition is parsed, and never run."""
+"""Choose the rows, with --where and --drop. A condition is parsed, and never run as code."""
 
 import math
 import operator
 import re
-from collections import Counter
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from plantcap import validate
-from plantcap.exact.series import Ints
 from plantcap.field.data.histories import Flags
 from plantcap.field.reading import cells, headers, order
 from plantcap.field.reading.options import as_flags
 from plantcap.field.reading.order import Scale, Sort
 from plantcap.field.reading.table import ORIGINS, Cut, Table, values_of
 from plantcap.field.reading.tidy import carried_down
-from plantcap.text import listed
 from plantcap.validate import InputError
 
-MAX_GROUPS = 1000
 _SIGN = re.compile(r"!=|>=|<=|==|=|<|>")
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
@@ -54,16 +49,10 @@ def conditions(text: str, table: Table) -> list[Condition]:
 
 def timing(table: Table) -> set[str]:
     """The columns that say when a row was made."""
-    names = list(table.frame)
-    found = {*headers.claiming("occasion", names)[0], *table.headed(headers.CLOCK)}
-    if (
-        (name := table.options.use.get("occasion"))
-        and name not in ORIGINS
-        and table.options.shape != "tags"
-    ):
-        found.update(table.parts(name))
-    found.update({name} & set(ORIGINS), set(table.options.pool) & set(ORIGINS))
-    return found
+    found = {*headers.claiming("occasion", list(table.frame))[0], *table.headed(headers.CLOCK)}
+    stated = table.options.use.get("occasion", "")
+    found.update(filter(None, map(table.find, [stated, *re.split("[+|]", stated)])))
+    return found.union(set(ORIGINS).intersection(table.options.pool))
 
 
 def _undated_plants(table: Table, gaps: Flags) -> Flags:
@@ -96,32 +85,25 @@ def _is_written_once(column: pd.Series, gaps: Flags) -> bool:
 
 def fill_blocks(table: Table) -> None:
     """Carry down an occasion, a site or a group that is written only on its first row."""
-    options = table.options
-    asked = {c.name for text in (*options.where, *options.drop) for c in conditions(text, table)}
-    asked = {part for name in asked for part in table.parts(name)}
-    grouping = {part for name in table.named(options.by) for part in table.parts(name)}
-    blocks = (
-        timing(table) - set(table.headed(headers.CLOCK))
-        | grouping
-        | set(table.headed(*headers.GROUPS))
-    )
-    for name in (name for name in table.frame if name in blocks | asked):
+    options, times = table.options, timing(table)
+    texts = (*options.where, *options.drop)
+    asked = {table.find(each.name) for text in texts for each in conditions(text, table)}
+    blocks = {*table.named(options.by), *table.headed(*headers.GROUPS)}
+    blocks |= times - set(table.headed(headers.CLOCK))
+    for name in table.frame.columns.intersection(blocks | asked):
         column = table.frame[name]
         gaps = cells.blank(column)
-        if gaps.any() and name in timing(table):
+        if gaps.any() and name in times:
             gaps &= ~_undated_plants(table, gaps)
         if not gaps.any() or not _is_written_once(column, gaps):
             continue
-        is_sparse = headers.says(name, headers.TRAIT, headers.REMARK, headers.FATE)
-        is_sparse |= headers.names_a_role(name)
-        if name in blocks or (name == table.frame.columns[0] and not is_sparse):
+        is_often_blank = headers.says(name, headers.TRAIT, headers.REMARK, headers.FATE)
+        is_often_blank |= headers.names_a_role(name)
+        if name in blocks or (name == table.frame.columns[0] and not is_often_blank):
             table.frame[name] = carried_down(column, gaps).array
             table.notes.append(f"Blanks in column {name!r} were read as the value above.")
-        elif not is_sparse:
-            table.doubts.append(
-                f"Blanks in column {name!r} were read as blanks. If they stand for the value "
-                "above, fill them in: the wrong rows were chosen."
-            )
+        elif not is_often_blank:
+            table.doubts.append(f"If blanks in {name!r} stand for the value above, fill them in.")
 
 
 def _reading(scale: Scale, end: str) -> Callable[[str], float]:
@@ -150,27 +132,31 @@ def _is_placed(table: Table, column: pd.Series, *texts: str) -> bool:
     return not np.isnan([table.scales(column)[0].place(text) for text in texts]).any()
 
 
+def _between(table: Table, column: pd.Series, low: str, high: str) -> Flags:
+    """Either end may be blank. Labels with no order of their own have the file's."""
+    names = list(map(cells.label, column.array.categories))
+    first, last = cells.label(low), cells.label(high)
+    is_unordered = column.name == "file" or not _is_placed(table, column, low, high)
+    if is_unordered and low and high and first in names and last in names:
+        wanted = names[names.index(first) : names.index(last) + 1]
+        return cells.each(column, lambda text: cells.label(text) in wanted)
+    ends = {">=": low, "<=": high}
+    return np.all([_compared(table, column, *end) for end in ends.items() if end[1]], axis=0)
+
+
 def holding(table: Table, column: pd.Series, value: str) -> Flags:
-    """The rows that hold a value, or that lie in a range A..B."""
-    same = cells.each(column, lambda text: cells.label(text) == cells.label(value))
+    """The rows that hold a value, or that lie in a range A..B. A date has many spellings."""
     name = str(column.name)
+    same = cells.each(column, lambda text: cells.label(text) == cells.label(value))
     low, dots, high = (part.strip() for part in value.partition(".."))
     if dots and (low or high) and not same.any():
-        ends = [(sign, end) for sign, end in ((">=", low), ("<=", high)) if end]
-        names = list(map(cells.label, column.array.categories))
-        are_names = {cells.label(low), cells.label(high)} <= set(names) - {""}
-        if are_names and (name == "file" or not _is_placed(table, column, low, high)):
-            wanted = names[names.index(cells.label(low)) : names.index(cells.label(high)) + 1]
-            return cells.each(column, lambda text: cells.label(text) in wanted)
-        return np.all([_compared(table, column, *end) for end in ends], axis=0)
+        return _between(table, column, low, high)
     if any(headers.claiming("tag", [name])) or name == table.options.use.get("tag"):
         return same
     is_time = name in timing(table) or table.scales(column)[0].sort is Sort.DATES
-    is_respelt = not same.any() and cells.whole(value) is not None
+    is_respelt = not same.any() and cells.whole(value) is not None  # as 5 is, for 05
     if (is_time or is_respelt) and _is_placed(table, column, value):
-        return same | (
-            _compared(table, column, ">=", value) & _compared(table, column, "<=", value)
-        )
+        return same | _between(table, column, value, value)
     return same
 
 
@@ -227,141 +213,3 @@ def filter_rows(table: Table) -> None:
             table.tally(kept & ~wanted, flag)
             kept &= wanted
     table.frame = table.frame if kept.all() else table.frame[kept]
-
-
-def _dense(values: np.ndarray) -> Ints:
-    """Each value's rank from 0; -1 for NaN."""
-    return pd.factorize(values, sort=True)[0]
-
-
-def _in_blocks(codes: Ints, within: Ints) -> bool:
-    """Whether no value comes back after another, among the rows of any one group."""
-    by_group = np.argsort(within, kind="stable")
-    both = cells.kinds(within, codes)[by_group]
-    return np.count_nonzero(np.diff(both)) + 1 == cells.variety(both)
-
-
-def ranks(table: Table, column: pd.Series, within: Ints | None = None) -> Ints:
-    """Each row's place in time, from 0; -1 where the cell is missing."""
-    missing, texts = cells.each(column, cells.is_missing), cells.texts_of(column)
-    if column.array.ordered:
-        return _dense(np.where(missing, np.nan, cells.codes_of(column)))
-    if missing.all():
-        return np.full(len(column), -1)
-    cells.refuse(column, cells.matching(column, cells.DAMAGED), "")
-    scale = table.scales(column)[0]
-    unplaced = np.isnan(cells.each(column, scale.place, float)) & ~missing
-    is_given = column.name == "file" and (texts != sorted(texts) or unplaced.any())
-    if not (unplaced.any() or is_given):
-        return table.agreed(column, lambda each: _dense(cells.each(column, each.place, float)))
-    is_stray = scale.sort in (Sort.DATES, Sort.NUMBERS) or table.options.layout == "removal"
-    if is_stray and not is_given and not unplaced[~missing].all():
-        what = "a date" if scale.sort is Sort.DATES else "numbered"
-        problem = f"is not {what} as the others are; correct it, or see --drop and --date-order"
-        cells.refuse(column, unplaced, problem)
-
-    names = np.where(missing, np.nan, cells.labels(column))
-    group = np.zeros(len(column), dtype=int) if within is None else within
-    if _in_blocks(cells.labels(column)[~missing], group[~missing]):
-        if column.name not in ORIGINS:
-            is_alphabetical = len(texts) > 2 and len(texts[0]) > 1 and texts == sorted(texts)
-            is_odd = is_alphabetical or 0 < unplaced.sum() < len(column) / 4
-            (table.doubts if is_odd else table.notes).append(
-                f"The values of {column.name!r} were taken to be in the file's order of time: "
-                f"{listed(texts)}."
-            )
-        return _dense(names)
-    if max(map(len, texts)) == 1:
-        return _dense(cells.each(column, lambda t: ord(t.upper()[0]) if t else np.nan, float))
-    raise InputError(
-        f"the values of column {column.name!r} ({values_of(column)}) have no order of their own, "
-        "and are mixed. Sort the rows; or, for occasions, list them in order with --pool A,B,C; "
-        "or give --lists if they have no order"
-    )
-
-
-def _by_period(table: Table, column: pd.Series, period: str) -> tuple[Ints, list[str]]:
-    if table.scales(column)[0].sort is not Sort.DATES:
-        raise InputError(f"--pool {period} needs dates, and the occasions are {values_of(column)}")
-    at = ranks(table, column)
-
-    def start(day: float) -> float:
-        if math.isnan(day):
-            return day
-        date = pd.Timestamp.fromordinal(int(day))
-        if period == "week" and not order.date_of(day):
-            raise InputError("--pool week needs dates with a year")
-        return int(day) - (date.weekday() if period == "week" else date.day)
-
-    pools = table.agreed(
-        column, lambda scale: _dense(cells.each(column, lambda t: start(scale.place(t)), float))
-    )
-    names = np.array(names_of(table, column, at))
-    ends = pd.Series(at[at >= 0]).groupby(pools[at >= 0]).agg(["min", "max"]).to_numpy()
-    return pools, ["..".join(dict.fromkeys(pair)) for pair in names[ends]]
-
-
-def pools(table: Table, column: pd.Series) -> tuple[Ints, list[str]]:
-    """Each row's place among the occasions that --pool makes, or -1; and their names."""
-    ranges: Sequence[str] = table.options.pool
-    if ranges in (("week",), ("month",)):
-        return _by_period(table, column, ranges[0])
-    at = np.full(len(column), -1)
-    for k, text in enumerate(ranges):
-        rows = holding(table, column, text)
-        if not rows.any() and not table.options.by:
-            raise InputError(f"--pool {text!r} holds none of the occasions, {values_of(column)}")
-        cells.refuse(column, rows & (at >= 0), "is in two ranges of --pool, which must not overlap")
-        at[rows] = k
-    return at, list(ranges)
-
-
-def names_of(table: Table, column: pd.Series, at: Ints) -> list[str]:
-    """A name for each occasion: its date if that is certain, or else its first cell."""
-    first = pd.Series(at).drop_duplicates().sort_values()
-    texts = column.iloc[first.index[first >= 0]].tolist()
-    scales = table.scales(column)
-    if column.array.ordered or scales[0].sort is not Sort.DATES or table.options.lists:
-        return texts
-
-    def name(text: str) -> str:
-        day, *others = {scale.place(text) for scale in scales}
-        is_certain = not others and day % 1 == 0
-        return str((is_certain and order.date_of(day)) or text)
-
-    return list(map(name, texts))
-
-
-def _natural(text: str) -> list[Any]:
-    """A key that sorts "site 9" before "site 10"."""
-    parts = re.split(r"(\d{1,18})", text.casefold())
-    return [int(part) if k % 2 else part for k, part in enumerate(parts)]
-
-
-def in_natural_order(column: pd.Series) -> Ints:
-    """Each row's place among labels that have no order in time."""
-    names = sorted(set(map(cells.label, cells.texts_of(column))), key=lambda t: (_natural(t), t))
-    place = {name: k for k, name in enumerate(names)}
-    return cells.each(column, lambda text: place[cells.label(text)], np.int64)
-
-
-def groups(table: Table) -> dict[tuple[str, ...], Flags | Ints]:
-    """The positions of each group's rows, in order, under its commonest spelling in each column."""
-    columns = [table.column(name) for name in table.named(table.options.by)]
-    places: list[Ints] = []
-    spellings = []
-    for column in columns:
-        problem = "belongs to no group; fill it in, or leave such rows out with --drop"
-        cells.refuse(column, cells.each(column, cells.is_missing), problem)
-        if table.options.over and column is columns[-1]:
-            places.append(ranks(table, column, cells.kinds(*places) if places else None))
-        else:
-            places.append(in_natural_order(column))
-        commonest = Counter(zip(places[-1].tolist(), column)).most_common()
-        spellings.append(dict(pair for pair, _ in reversed(commonest)))
-    validate.count("the number of groups", cells.variety(*places), most=MAX_GROUPS)
-    rows = pd.Series(np.arange(len(table))).groupby(places).indices
-    return {
-        tuple(spelt[k] for spelt, k in zip(spellings, np.atleast_1d(key))): rows[key]
-        for key in sorted(rows)
-    }

@@ -93,4 +93,4 @@ def reshaped(table: Table) -> Table:
     """In the shape that the options state."""
     table = table.copy()
     frame = _SHAPES[table.options.shape or ""](table)
-    return table.copy(whole=frame, frame=frame, has_header=True, cuts=[], restarts=[])
+    return table.copy(whole=frame, frame=frame, has_header=True, cuts=[])

@@ -174,7 +174,7 @@ def _first_lines(raw: pd.DataFrame, signs: np.ndarray) -> pd.Index:
     """The line on which each row begins. A cell may span lines, but must not swallow rows."""
     if len(raw) >= len(signs):
         return pd.RangeIndex(1, len(raw) + 1)
-    spans = 1 + sum(raw[j].str.count("\n").fillna(0).to_numpy(int) for j in raw)
+    spans = 1 + np.sum([raw[j].str.count("\n").fillna(0).to_numpy(int) for j in raw], axis=0)
     starts, usual = np.cumsum(spans) - spans, np.median(signs[signs > 0]) if signs.any() else 0
     for start, span in zip(starts[spans > 1], spans[spans > 1]):
         if (signs[start : start + span] >= usual).sum() > 1:

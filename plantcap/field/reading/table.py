@@ -33,7 +33,7 @@ class Table:
     """`frame` has the rows of `whole` that are left. A `saved` reading comes from a recipe.
 
     `all_occasions` names all of a matrix's, if --columns picks some, since the others may hold a
-    loss. `restarts` are the rows that follow a repeated header.
+    loss.
     """
 
     whole: pd.DataFrame
@@ -42,7 +42,6 @@ class Table:
     has_header: bool = True
     saved: bool = False
     all_occasions: tuple[str, ...] = ()
-    restarts: list[Any] = field(default_factory=list)
     cuts: list[Cut] = field(default_factory=list)
     used: set[str] = field(default_factory=set)
     left_out: Counter[str] = field(default_factory=Counter)
@@ -153,6 +152,15 @@ class Table:
     def unused(self) -> list[str]:
         """The columns that have had no part so far."""
         return [name for name in self.frame if name not in self.used]
+
+    def unnamed(self) -> list[str]:
+        """Those of them that no option names."""
+        options = self.options
+        names = [*options.use.values(), *self.named((*options.by, *options.covariates))]
+        if isinstance(options.effort, str):
+            names.append(options.effort)
+        taken = {part for name in names if name for part in self.parts(name)}
+        return [name for name in self.unused() if name not in taken]
 
     def scales(self, column: pd.Series) -> list[order.Scale]:
         """A column's order, which rows that were left out still help to settle."""

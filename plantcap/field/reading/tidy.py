@@ -25,8 +25,6 @@ _TOTAL = r"(grand |sub-? ?)?totals?:?|sum:?"
 _SUMMARY = r"(?i)(\D* )?(totals?|sum|count|mean|average)\b\D*|all|all \D*"
 _FOOTNOTE = r"(?i)[*†#(].*|notes?\b.*|.*\D:.*|(\S+ ){2,}\S+"
 _COMMENT = r"#+ ?[^\W\d]+( .*)?"
-_NO_OCCASION = rf"(?i)(sheet|tabelle|feuil|{headers.PLACE}) ?\w+|\d{{4}}"
-_UNIT = r"[(\[].*[)\]]|[^\W\d]{1,2}|%|°.|-|units?|count|number|text|min|hours|[dmy/.-]{6,}"
 
 
 @lru_cache(2**12)
@@ -118,15 +116,13 @@ def _is_sum(row: list[str], above: pd.DataFrame) -> bool:
 
 
 def _is_foot(row: list[str], above: pd.DataFrame) -> bool:
-    """Whether a last row is a footnote, or figures that were worked out from those above."""
+    """Whether a last row is a footnote, or a total."""
     label, *figures = (text for text in row if text)
     if not figures and label == row[0] and len(row) > 1:
         return bool(re.fullmatch(_FOOTNOTE, label))
     column = above.iloc[:, row.index(label)]
     if _kind(label) == _WORD and all(re.fullmatch(r"[\d.,%]+", text) for text in figures):
-        is_a_result = len(figures) == 1 and cells.whole(figures[0]) is None
-        is_a_result = is_a_result and _kind(column.iloc[0]) != _WORD
-        return bool(is_a_result or re.fullmatch(_SUMMARY, label)) and not (column == label).any()
+        return bool(re.fullmatch(_SUMMARY, label)) and not cells.holds(column, label).any()
     return _is_sum(row, above)
 
 
@@ -142,23 +138,15 @@ def _foot(body: pd.DataFrame) -> int:
 def _other_rows(body: pd.DataFrame, header: list[str], options: Options) -> dict[str, Flags]:
     """The rows that are no data, by reason."""
     position, first = np.arange(len(body)), body.iloc[:, 0]
-    top = cells.rows_of(body.iloc[:_TOP])
     repeated = np.full(len(body), bool(header))
     for name, (_, column) in zip(header, body.items()):
         if name and repeated.any():
             repeated &= cells.holds(column, name)
-    units = [(text, others) for text, *others in zip(*top) if text]
-    has_units = all(re.fullmatch(_UNIT, text) and text not in others for text, others in units)
-    is_bracketed = all(text[0] in "([-" for text, _ in units)
-    over_figures = (
-        _kind(t) > _FIGURE == max(map(_kind, o), default=1) for t, o in units if t != "-"
-    )
-    has_units &= is_bracketed or any(over_figures)
     foot = 0 if options.shape in ("tags", "turned") else _foot(body)
-    totals = [cells.matching(column, _TOTAL) for _, column in body.iloc[:, :3].items()]
+    pattern = "(?!)" if options.shape == "turned" else _TOTAL  # there, a row is a column
+    totals = [cells.matching(column, pattern) for _, column in body.iloc[:, :3].items()]
     return {
         "a repeated header": repeated,
-        "a row of units": (position == 0) & has_units & bool(header),
         "a comment": cells.matching(first, _COMMENT),
         "a total or a footnote": np.any(totals, axis=0) | (position[::-1] < foot),
     }
@@ -210,7 +198,6 @@ def table_of(grid: Grid, options: Options) -> Table:
         for reason, rows in others.items():
             table.tally(rows & is_data, reason)
             is_data &= ~rows
-        table.restarts = body.index[1:][others["a repeated header"][:-1]].tolist()
     body = body if is_data.all() else body[is_data]
     columns = {name: _cleaned(column).array for name, column in body.items()}
     table.whole = table.frame = pd.DataFrame(columns, body.index)
@@ -229,22 +216,22 @@ def _holds_data(table: Table) -> bool:
 
 
 def _sheets_to_read(tables: dict[str, Table], options: Options) -> list[str]:
-    """The only table; or a run of like sheets, one for each occasion."""
-    stems = {order.series(title)[0] for title, table in tables.items() if _holds_data(table)}
-    alike = [title for title in tables if order.series(title)[0] in stems - {"sheet"}]
-    titles = [t for t in tables if _holds_data(tables[t]) or (t in alike and len(tables[t]))]
-    titles = titles or list(tables)
-    columns = {_roles_named(tables[title]) for title in titles}
-    place = order.scales(titles, "", options)[0].place
-    is_run = not any(np.isnan(place(t)) or re.fullmatch(_NO_OCCASION, t) for t in titles)
+    """The only table; or sheets such as Night 1 and Night 2, with one header and no dates."""
+    titles = [title for title, table in tables.items() if _holds_data(table)] or list(tables)
+    if len(titles) == 1:
+        return titles
+    are_alike = len({_roles_named(tables[title]) for title in titles}) == 1
+    nights = [t for t in tables if headers.claiming("occasion", [order.series(t)[0]])[0]]
     is_dated = headers.claiming("occasion", list(tables[titles[0]].frame))[0]
-    is_stated = "sheet" in (*options.pool, *options.by, *options.use.values())
-    if len(titles) == 1 or (len(columns) == 1 and (is_stated or (is_run and not is_dated))):
+    are_nights = titles == [title for title in nights if len(tables[title])] and not is_dated
+    if are_alike and (are_nights or "sheet" in (*options.pool, *options.by, *options.use.values())):
         return titles
     lines = ["the workbook has several tables. Choose one, or give several to stack them:"]
     for title in titles[:30]:
         about = f"{plural(len(tables[title]), 'row')}: {listed(list(tables[title].frame), 6)}"
         lines.append(f"  {as_flags({'sheet': title})}  ({about})")
+    if are_alike:
+        lines.append("If each is an occasion, give --pool sheet; if each is a study, --by sheet.")
     raise InputError("\n".join(lines))
 
 
