@@ -127,6 +127,7 @@ def test_other_labels_keep_the_file_s_order_unless_they_are_mixed():
     ("text", "options", "caught"),
     [
         ("date,tag|29738.3,a|29738.5,b|29739.4,a|29740.25,b", {}, (2, 1, 1)),
+        ("ch,plant|1,1|1,0|0,1", {}, (2,)),
         ("occasion,tag|1,a|4000,a|4001,a|4002,b", {}, (1, 1, 1, 1)),
         ("# Session ID Occasion Trap|s 1 1 A # first|#s 9 1 A|s 2 1 B|s 1 2 A", {}, (2, 1)),
         ("#Session,ID,Occasion|s,1,1|#s,9,1|s,2,1|s,1,2", {}, (2, 1)),

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from plantcap.exact.series import Ints
 from plantcap.field.data.histories import Flags
 from plantcap.field.data.study import StudyData
 from plantcap.field.reading import cells, headers, individuals, order
@@ -21,6 +22,7 @@ _YEAR = 365.25
 _ALIKE = str.maketrans("oil", "011", " _./*#–-")
 _EXPLAINED = (headers.TRAIT, headers.REMARK, headers.EFFORT, headers.DATE, headers.CLOCK)
 _OF_MARKS = r".*(mark|tag|clip|releas|return|dea[dt]|mort|recap|retrap).*"
+_REPEAT = "a repeat of a tag within an occasion"  # in the ledger
 _MEANINGS = {
     "count": "says how many individuals a row stands for",
     "recaptured": "counts recaptures",
@@ -215,7 +217,8 @@ def _doubt_spare(study: StudyData, table: Table, name: str, column: pd.Series) -
                 f"with --use and --layout, or give {use('ignore', name)}."
             )
     elif options.layout != "street" and not (options.lists or options.said("lost")):
-        if (rows := _tells_of_loss(name, column) & ~individuals.flags(table, "lost")).any():
+        rows = _tells_of_loss(name, column) & ~individuals.flags(table, "lost")
+        if rows.any():
             where = cells.cell(column, rows)
             table.doubts.append(f"{where} may tell of a loss; {_either('lost', name)}.")
     if options.layout in ("log", "batch") and _joins_occasions(table, name):
@@ -248,83 +251,93 @@ def _look_alikes(tag: pd.Series, table: Table) -> None:
             return
 
 
-def _wrong_tag(study: StudyData, table: Table, name: str) -> None:
+def _recaptures_in(table: Table, name: str, column: pd.Series) -> int | None:
+    """How many rows a spare column calls recaptures; None if it is about something else."""
+    meaning = partial(individuals.meaning, role="recaptured", table=table)
+    in_words = headers.says(name, headers.FATE) and cells.share(column, meaning) == 1
+    if in_words or any(headers.claiming("recaptured", [name])):
+        return int(cells.each(column, lambda text: meaning(text) is not False).sum())
+    return None
+
+
+def _counts_afresh(tag: pd.Series, at: Ints) -> bool:
+    if len(tag) < 10 or tag.iloc[0] != "1":
+        return False
+    return all(cells.numbers(tag) == pd.Series(at).groupby(at).cumcount() + 1)
+
+
+def _wrong_tag(study: StudyData, table: Table, tag: pd.Series) -> None:
     """A column that was taken for the tag by its header may only number records or samples."""
-    options = table.options
+    name, when = str(tag.name), table.options.use.get("occasion")
     is_plain = "|" in name or headers.claiming("tag", [name])[0]
-    repeats = study.recaptures + table.left_out["a repeat of a tag within an occasion"]
+    repeats = study.recaptures + table.left_out[_REPEAT]
     is_rare = repeats < len(table) / 10
     advice = f"Name the tags with --use tag=COLUMN, or give {use('tag', name)} if that is right"
-    meaning = partial(individuals.meaning, role="recaptured", table=table)
     for other, column in _spare(table).items():
-        in_words = headers.says(other, headers.FATE) and cells.share(column, meaning) == 1
-        if in_words or any(headers.claiming("recaptured", [other])):
-            said = int(cells.each(column, lambda text: meaning(text) is not False).sum())
-            differs = abs(said - repeats) > max(said, repeats) / 4
-            counts = (
-                f"column {other!r} tells of {plural(said, 'recapture')}, the tags of {repeats:,}"
-            )
-            if (is_rare and repeats < said / 2) or (differs and not is_plain):
-                batch = f"if the animals bore no numbers, --layout batch {use('recaptured', other)}"
+        said = _recaptures_in(table, other, column)
+        if said is not None and abs(said - repeats) > max(said, repeats) / 4:
+            counts = f"column {other!r} tells of {plural(said, 'recapture')}, the tags of {repeats}"
+            batch = f"if the animals bore no numbers, --layout batch {use('recaptured', other)}"
+            if not is_plain or (is_rare and repeats < said / 2):
                 table.object_to(f"{counts}. {advice}; or, {batch}")
-            elif differs and said > repeats + 1 and not (table.cuts or study.plants):
+            elif said > repeats + 1 and not (table.cuts or study.plants):
                 table.doubts.append(f"Tags may have been lost or misread: {counts}.")
-        elif is_rare and any(headers.claiming("tag", [other])):
-            if len(table) / 4 < cells.variety(cells.labels(column)) < 0.9 * study.distinct:
-                table.object_to(f"{name!r} hardly repeats, though {other!r} does. {advice}")
-    if when := options.use.get("occasion"):
-        at = pd.Series(table.occasion_codes(when))
-        is_afresh = len(table) > 9 and table.peek(name).iloc[0] == "1"
-        is_afresh = is_afresh and all(
-            cells.numbers(table.peek(name)) == at.groupby(at).cumcount() + 1
-        )
-        if is_afresh or (not is_plain and (not repeats or at.is_unique)):
+        is_rival = is_rare and any(headers.claiming("tag", [other]))
+        if is_rival and len(table) / 4 < len(cells.texts_of(column)) < 0.9 * study.distinct:
+            table.object_to(f"{name!r} hardly repeats, though {other!r} does. {advice}")
+    if when:
+        at = table.occasion_codes(when)
+        is_unlikely = not is_plain and (not repeats or cells.variety(at) == len(table))
+        if is_unlikely or _counts_afresh(tag, at):
             table.object_to(f"column {name!r} may be no tag; see --layout. {advice}")
 
 
-def _log(study: StudyData, table: Table) -> None:
-    options, name = table.options, table.options.use["tag"]
-    tag, spare = table.peek(name), _spare(table)
-    repeats = table.left_out["a repeat of a tag within an occasion"]
-    _look_alikes(tag, table)
-    if not options.said("tag"):
-        _wrong_tag(study, table, name)
-    if not (study.recaptures or options.said("layout")):
-        for other in [*spare, options.use.get("occasion", "")]:
-            signs = (headers.PASS, ".*(recap|retrap|times|history).*")
-            if headers.says(other, *signs) or (
-                other in spare and headers.says(other, headers.DATE)
-            ):
-                table.object_to(
-                    f"no tag is caught again, and column {other!r} suggests another layout; give "
-                    "--layout removal or frequencies, or else --layout log"
-                )
-    is_full = study.captures == study.distinct * (study.occasions or 0) > 4
-    for other, column in spare.items():
-        if is_full and len(cells.texts_of(column)) == 2 and not headers.says(other, headers.TRAIT):
-            problem = f"everyone is caught every time, but for column {other!r}"
-            table.object_to(f"{problem}; {_either('detected', other)}")
-        if headers.says(other, headers.ANY_TAG) and not holds_marks(table, other):
-            flags = f"{use('tag', f'{name}|{other}')} or {use('tag', f'{other}+{name}')}"
-            table.doubts.append(f"If {other!r} holds other tags, or part of each, give {flags}.")
-        if headers.says(other, "sex") and options.use.get("occasion") and repeats > len(table) / 20:
-            capture = cells.kinds(
-                cells.codes_of(tag), table.occasion_codes(options.use["occasion"])
-            )
-            if cells.variety(capture, cells.labels(column)) - cells.variety(capture) > repeats / 2:
-                flag = use("tag", f"{other}+{name}")
-                table.doubts.append(f"If each sex has its own series of tags, give {flag}.")
-
+def _shared_tags(study: StudyData, table: Table, tag: pd.Series) -> None:
+    """One text may stand for several individuals: a range of tags, or a word for no tag."""
     several = cells.matching(tag, r"(\d)\d\d+ ?(-|–|to) ?\2\d\d+|\d+[,;] .*\d")
     if several.any() and not cells.matching(tag, r"\d+-\d+").all():
         table.doubts.append(f"{cells.cell(tag, several)} was read as one tag, and not as several.")
-    times = np.bincount(cells.codes_of(tag))
+    options, times = table.options, np.bincount(cells.codes_of(tag))
     text, excess = tag.array.categories[times.argmax()], times.max() - (study.occasions or np.inf)
     is_explained = options.untagged or cells.label(text) in map(cells.label, options.tag_words)
-    if text and not is_explained and excess > max(2, (len(table) - study.captures) / 2):
+    if text and not is_explained and excess > max(2, table.left_out[_REPEAT] / 2):
         table.doubts.append(
             f"{text[:40]!r} stands on {times.max():,} rows, and was read as one individual. If it "
             "is not a tag, say what it means with --tag-word."
+        )
+
+
+def _may_be_part_of(tag: pd.Series, table: Table, name: str) -> bool:
+    """Whether a column is headed as tags are, or shows that each sex has its own series."""
+    repeats, when = table.left_out[_REPEAT], table.options.use.get("occasion")
+    if headers.says(name, "sex") and when and repeats > len(table) / 20:
+        captures = cells.kinds(cells.codes_of(tag), table.occasion_codes(when))
+        with_sex = cells.variety(captures, cells.labels(table.frame[name]))
+        return with_sex - cells.variety(captures) > repeats / 2
+    return headers.says(name, headers.ANY_TAG) and not holds_marks(table, name)
+
+
+def _log(study: StudyData, table: Table) -> None:
+    options, tag = table.options, table.peek(table.options.use["tag"])
+    _look_alikes(tag, table)
+    _shared_tags(study, table, tag)
+    if not options.said("tag"):
+        _wrong_tag(study, table, tag)
+    signs = list(filter(headers.numbers_a_pass, [options.use.get("occasion", "")]))
+    is_full = study.captures == study.distinct * (study.occasions or 0) > 4
+    for name, column in _spare(table).items():
+        if headers.says(name, headers.PASS, headers.DATE, ".*(recap|retrap|times|history).*"):
+            signs.append(name)
+        if is_full and len(cells.texts_of(column)) == 2 and not headers.says(name, headers.TRAIT):
+            problem = f"everyone is caught every time, but for column {name!r}"
+            table.object_to(f"{problem}; {_either('detected', name)}")
+        if _may_be_part_of(tag, table, name):
+            flags = f"{use('tag', f'{name}+{tag.name}')} or {use('tag', f'{tag.name}|{name}')}"
+            table.doubts.append(f"If {name!r} is part of each tag, or another tag, give {flags}.")
+    if signs and not (study.recaptures or options.said("layout")):
+        table.object_to(
+            f"no tag is caught again, and column {signs[0]!r} suggests another layout; give "
+            "--layout removal or frequencies, or else --layout log"
         )
 
 

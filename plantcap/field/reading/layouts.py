@@ -176,7 +176,9 @@ def _are_histories(table: Table, name: str) -> bool:
 def _headed(table: Table, role: str, free: list[str], layout: str) -> list[str]:
     """The columns whose headers name a role: plainly, or else possibly."""
     plain, possible = headers.claiming(role, free)
-    if role in ("tag", "history"):  # a yes or a no only says whether there was one
+    may_be_one_digit = table.options.layout == "histories" or table.headed("ch")
+    if role == "tag" or (role == "history" and not may_be_one_digit):
+        # A yes or a no only says whether there was one.
         plain, possible = ([n for n in x if not holds_marks(table, n)] for x in (plain, possible))
     if role == "count" and layout in ("log", "batch"):  # there, such a column numbers the animals
         possible = [name for name in possible if not headers.says(name, "fish|number|num")]
