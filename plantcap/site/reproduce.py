@@ -22,7 +22,7 @@ from plantcap.text import plural, printable
 from plantcap.validate import InputError
 
 # By their numbers, slowest first. Started in this order, the last notebooks finish together.
-_SLOW = ("14", "17", "32", "15", "12", "16")
+_SLOW = ("14", "17", "15", "32", "12", "16")
 _MISMATCHES_NAMED = 5
 
 
