@@ -135,9 +135,10 @@ class Erratum:
         """Why a table may show other values than the listed ones; "" if it cannot."""
         if not any(family_of(cell.partition(":")[0]).drawn for cell in self.cells):
             return ""
+        given = ", given the rest of the printed row" if self.given_row else ""
         return (
-            "The right values on the list of errata come from one large simulation. The chapter's "
-            "table shows a smaller one, made afresh in each run, so the two differ a little."
+            f"The right values on the list of errata come from one large simulation{given}. The "
+            "chapter's table shows a smaller one, made afresh in each run, so the two differ."
         )
 
 
