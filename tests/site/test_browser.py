@@ -65,13 +65,14 @@ def run_all(page, title):
     expect(page.locator(".jp-Toolbar-kernelName:visible")).to_contain_text("Python")
     expect(page.get_by_role("contentinfo")).to_contain_text("| Idle")
     # With the saved outputs cleared, only this run can number the last cell.
-    last_prompt = page.locator(".jp-CodeCell .jp-InputPrompt").last
+    last_prompt = page.locator(".jp-CodeCell .jp-InputArea-prompt").last
     page.get_by_role("menuitem", name="Edit", exact=True).click()
     page.locator(".lm-Menu [data-command='editmenu:clear-all']").click()
     expect(last_prompt).not_to_contain_text(re.compile(r"\d"))
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
     expect(last_prompt).to_contain_text(re.compile(r"\d"))
+    expect(page.get_by_role("contentinfo")).to_contain_text("| Idle")  # folded cells may follow
     page.locator(".jp-WindowedPanel-outer:visible").evaluate("panel => panel.scrollTo(0, 0)")
 
 
