@@ -421,7 +421,9 @@ def main() -> None:
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--keep", type=Path)
     args = parser.parse_args()
-    kept = json.loads(args.keep.read_text("utf-8")) if args.keep and args.keep.exists() else {}
+    kept = {}
+    if args.keep and args.keep.exists():
+        kept = json.loads(args.keep.read_text(encoding="utf-8"))
     with ProcessPoolExecutor(args.jobs) as pool:
         for part in args.parts:
             names = {key: " | ".join([part, *key, str(args.studies)]) for key in PARTS[part]}
@@ -429,7 +431,7 @@ def main() -> None:
             for key, found in zip(new, pool.map(partial(settled, part, args.studies), new)):
                 kept[names[key]] = found
                 if args.keep:
-                    args.keep.write_text(json.dumps(kept, indent=1), "utf-8")
+                    args.keep.write_text(json.dumps(kept, indent=1), encoding="utf-8")
             for heading, *rows in tables({key: kept[name] for key, name in names.items()}):
                 lines = [heading, ["---"] * len(heading), *rows]
                 print(f"\n{part}\n", *(f"| {' | '.join(line)} |" for line in lines), sep="\n")
