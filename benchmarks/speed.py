@@ -13,19 +13,16 @@ import tarfile
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import redirect_stdout
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sliders import corners, explorers, first_draw
 
 import plantcap as pc
 from plantcap.presentation import axes, look
 from plantcap.presentation.style import finished, rendered
-from plantcap.site import library
 
 Rows = Iterator[tuple[str, str]]
 ROOT, RELEASE = Path(__file__).parents[1], "10bcf1a"
@@ -105,34 +102,6 @@ def inference() -> Rows:
     yield "the same, 7.5 × 10^7 captures on 10,000 occasions of 5,000 sizes", shown(took)
 
 
-def _measured(reader: str, path: Path) -> list[float]:
-    """Seconds, and growth in peak memory, in a fresh process that has done its imports."""
-    script = (
-        "import sys, time, pandas, plantcap.field.api\n"
-        "def peak(): return int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])\n"
-        f"path, before, start = sys.argv[1], peak(), time.perf_counter()\n{reader}(path)\n"
-        "print(time.perf_counter() - start, peak() - before)"
-    )
-    return list(map(float, subprocess.check_output([sys.executable, "-c", script, path]).split()))
-
-
-def reading() -> Rows:
-    rng, jobs = np.random.default_rng(0), []
-    with tempfile.TemporaryDirectory() as scratch:
-        for rows in (10**5, 10**6):
-            path = Path(scratch, f"{rows}.csv")
-            days = pd.date_range("2024-05-01", periods=30).strftime("%Y-%m-%d")
-            tags = [f"A{tag:07d}" for tag in rng.integers(rows // 2, size=rows)]
-            frame = pd.DataFrame({"tag": tags, "date": np.sort(rng.choice(days, rows))})
-            frame.to_csv(path, index=False)
-            jobs += [partial(_measured, f, path) for f in ("plantcap.read", "pandas.read_csv")]
-        small, small_plain, (took, memory), plain = in_turn(*jobs, rounds=15)
-    ratios = f"{took / plain[0]:.1f} times `read_csv` in time, {memory / plain[1]:.1f} in memory"
-    yield "reading a 1,000,000-row log", f"{shown(took)}: {ratios}"
-    ours, theirs = took / small[0], plain[0] / small_plain[0]
-    yield "ten times the rows", f"{ours:.1f} times the time (`read_csv`: {theirs:.1f})"
-
-
 def _process(*words: str, cwd: Path = ROOT) -> float:
     def run() -> None:
         done = subprocess.run(
@@ -152,20 +121,6 @@ def start() -> Rows:
         rounds=15,
     )
     yield "`plantcap estimate` on counts", f"{shown(took)}: {took / floor:.1f} times the imports"
-
-
-_WHOLE_ANALYSIS = """
-import sys, time, plantcap as pc
-def cpu():
-    for module in [m for name, m in sys.modules.items() if name.startswith("plantcap.")]:
-        for value in vars(module).values():
-            getattr(value, "cache_clear", int)()
-    start = time.process_time()
-    pc.read(sys.argv[1]).estimate().to_dict()
-    return time.process_time() - start
-cpu()
-print(cpu())
-"""
 
 
 def _matrix(rng: np.random.Generator, N: int, p: float = 0.2, t: int = 6) -> pd.DataFrame:
@@ -190,17 +145,17 @@ def whole() -> Rows:
             ours, old = in_turn(*(partial(measure, tree) for tree in trees), rounds=rounds)
             return f"{shown(ours)} ({RELEASE}: {shown(old)}, {old / ours:.1f} times as long)"
 
-        def analysis(tree: Path) -> float:
-            words = [sys.executable, "-c", _WHOLE_ANALYSIS, path]
-            return float(subprocess.check_output(words, cwd=tree))
-
         def command(*flags: str, rounds: int = 3) -> str:
             words = "-m", "plantcap", "estimate", str(path), *flags
             return beside(lambda tree: _process(*words, cwd=tree), rounds)
 
-        for N in (100, 10**4, 10**5):
-            _matrix(rng, N).to_csv(path, index=False)
-            yield f"the whole analysis, six occasions, N = {N:,}: CPU time", beside(analysis, 5)
+        script = str(ROOT / "benchmarks" / "speed_answer.py")
+        for tree, name in zip(trees, ("now", RELEASE)):
+            code = f"import runpy; runpy.run_path({script!r}, run_name='__main__')"
+            printed = subprocess.check_output([sys.executable, "-c", code], cwd=tree, text=True)
+            for line in printed.splitlines():
+                work, took = line.strip("| ").split(" | ")
+                yield f"{work} ({name})", took
         _matrix(rng, 100).to_csv(path, index=False)
         yield "`plantcap estimate FILE`, N = 100, as a whole process", command(rounds=9)
         strata = pd.concat(_matrix(rng, 54).assign(site=f"site {i}") for i in range(21))
@@ -210,26 +165,6 @@ def whole() -> Rows:
         log = {"tag": rng.integers(30_000, size=10**5), "occasion": np.arange(10**5) // 5 + 1}
         pd.DataFrame(log).to_csv(path, index=False)
         yield "the same with 20,000 occasions in 100,000 rows", command(rounds=1)
-
-
-def _quietly(path: Path) -> list[Any]:
-    with redirect_stdout(io.StringIO()):  # outside a kernel, a notebook's displays are printed
-        return explorers(path)
-
-
-def sliders() -> Rows:
-    times = [
-        (
-            statistics.median(first_draw(explorer) for _ in range(3)),
-            f"{path.stem}, {explorer.function.__name__}",
-        )
-        for path in library.bundled()
-        for explorer in _quietly(path)
-        for _ in corners(explorer)
-    ]
-    worst, typical = max(times), statistics.median(took for took, _ in times)
-    yield f"a slider move, median of {len(times)} extreme settings", shown(typical)
-    yield "the worst of them", f"{shown(worst[0])} ({worst[1]})"
 
 
 def chao(s: Any) -> float:
@@ -297,12 +232,21 @@ def plot() -> Rows:
     yield "cost against N", f"docs/{PLOT.name}"
 
 
-PARTS = {
-    f.__name__: f for f in (whole, inference, bench, reading, start, sliders, plans, report, plot)
+def _script(name: str) -> Rows:
+    """A benchmark in a file of its own, which prints its rows itself."""
+    subprocess.run([sys.executable, ROOT / "benchmarks" / name], check=True)
+    yield from ()
+
+
+PARTS: dict[str, Callable[[], Rows]] = {
+    **{f.__name__: f for f in (whole, inference, bench, start, plans, report, plot)},
+    "algebra": partial(_script, "speed_algebra.py"),
+    "reading": partial(_script, "speed_reading.py"),
+    "sliders": partial(_script, "sliders.py"),
 }
 
 if __name__ == "__main__":
-    print("| Work | Measured |\n|---|---|")
+    print("| Work | Measured |\n|---|---|", flush=True)
     for part in sys.argv[1:] or PARTS:
         for row in PARTS[part]():
             print("| {} | {} |".format(*row), flush=True)

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from plantcap.presentation.evaluated import latex, plot
     from plantcap.validate import InputError, TooLargeError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Binomial",
     "Continuous",
