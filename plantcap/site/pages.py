@@ -12,7 +12,7 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
-from plantcap.presentation.widgets import PLACEHOLDER
+from plantcap.presentation.widgets import PLACEHOLDER, PLACEHOLDER_HTML
 from plantcap.site import record
 from plantcap.site.findings import VERDICTS, claim_anchor
 from plantcap.site.folder import Entry
@@ -100,7 +100,7 @@ class Page:
         if "image/png" in data:
             return self._picture(output)
         if "text/html" in data:
-            html = data["text/html"]
+            html = data["text/html"].removeprefix(PLACEHOLDER_HTML)
             if "<table" not in html and text != PLACEHOLDER:
                 prose.sections[-1].paragraphs.append(text)
             return render(
