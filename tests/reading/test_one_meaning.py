@@ -128,6 +128,8 @@ def test_other_labels_keep_the_file_s_order_unless_they_are_mixed():
     [
         ("date,tag|29738.3,a|29738.5,b|29739.4,a|29740.25,b", {}, (2, 1, 1)),
         ("ch,plant|1,1|1,0|0,1", {}, (2,)),
+        ("pass,catch|1,30|2,12||Estimate of N,123.4|s.e.,20.1", {}, (30, 12)),
+        ("name,night|Ann Lee,1|Bo Li,1||Ann Lee,2|Cy Ng,2", {}, (2, 2)),
         ("occasion,tag|1,a|4000,a|4001,a|4002,b", {}, (1, 1, 1, 1)),
         ("# Session ID Occasion Trap|s 1 1 A # first|#s 9 1 A|s 2 1 B|s 1 2 A", {}, (2, 1)),
         ("#Session,ID,Occasion|s,1,1|#s,9,1|s,2,1|s,1,2", {}, (2, 1)),
@@ -172,6 +174,21 @@ def test_the_manual_shows_the_real_refusal(examples, monkeypatch, cli):
     monkeypatch.chdir(examples)
     status, _, refusal = cli(*command.split()[2:])
     assert status == 2 and set(shown) - {"  ..."} <= set(refusal.splitlines())
+
+
+@pytest.mark.parametrize(
+    ("header", "added"), [("id,6 May,7 May", "8 May"), ("id,gp,lab", "police")]
+)
+def test_a_recipe_names_a_column_that_was_added_since(tmp_path, header, added):
+    data, recipe = tmp_path / "a.csv", tmp_path / "a.toml"
+    data.write_text(f"{header}\na,1,1\nb,0,1\nc,1,0\n", encoding="utf-8")
+    pc.read(data, save_recipe=recipe)
+    data.write_text(f"{header},{added}\na,1,1,1\nb,0,1,1\nc,1,0,1\n", encoding="utf-8")
+    try:
+        said = " ".join(pc.read(recipe).origin.doubts)
+    except pc.InputError as refusal:
+        said = str(refusal)
+    assert added in said
 
 
 SAVED = json.loads((HERE / "recipes" / "expected.json").read_text(encoding="utf-8"))

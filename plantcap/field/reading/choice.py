@@ -17,7 +17,8 @@ Or add one of these, if
   each column lists the tags of one occasion   --shape tags
   the headers are histories, over counts       --shape across
   it is a two-by-two table                     --shape crossed
-  the header is on another line, or is absent  --header LINE, or --header 0"""
+  the header is on another line, or is absent  --header LINE, or --header 0
+  the cells were split wrongly                 --delimiter ,"""
 _MOST_COLUMNS = 60  # that a refusal lists
 
 

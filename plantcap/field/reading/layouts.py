@@ -224,7 +224,8 @@ def _claims(table: Table, role: str, free: list[str], layout: str) -> list[str]:
 def runs(table: Table, names: list[str]) -> list[list[str]]:
     """The headers that number or date a run of columns, each run in its order."""
     found = defaultdict(list)
-    scale = order.scales(names, "", table.options)[0]
+    with_figures = [name for name in names if re.search(r"\d", name)]
+    scale = order.scales(with_figures, "", table.options)[0]
     for name in names if table.has_header else []:
         stem, steps = order.series(name)
         if scale.sort is order.Sort.DATES and not np.isnan(scale.place(name)):

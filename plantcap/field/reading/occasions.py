@@ -49,7 +49,7 @@ def _in_file_order(table: Table, column: pd.Series, within: Ints) -> Ints:
     if not _in_blocks(labels[filled], within[filled]):
         if max(map(len, texts)) == 1:
             return in_natural_order(column)
-        raise InputError(
+        table.object_to(
             f"the values of column {column.name!r} ({values_of(column)}) have no order of their "
             "own, and are mixed. Sort the rows; or, for occasions, list them in order with --pool "
             "A,B,C; or give --lists if they have no order"

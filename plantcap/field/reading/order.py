@@ -228,6 +228,8 @@ def _placed(scale: Scale, texts: Sequence[str]) -> list[float]:
 def _scales(
     texts: tuple[str, ...], name: str, order: str, start: float, timed: bool
 ) -> list[Scale]:
+    days = (_TIME.sub("", text) for text in texts if not cells.is_missing(text))
+    texts = tuple(dict.fromkeys(days))
     is_date = headers.says(name, headers.DATE, "day|night|time|when") or timed
     is_date = is_date and not any(re.fullmatch(r"[1-9]\d{0,2}", text) for text in texts)
     dated = [_dates(texts, each, is_date, start) for each in ([order] if order else _FORMATS)]
@@ -259,9 +261,8 @@ def _scales(
 
 def scales(texts: Sequence[str], name: str, options: Options) -> list[Scale]:
     """The order of a column's texts. There are several if its dates can be read in two ways."""
-    filled = tuple(text for text in texts if not cells.is_missing(text))
     order = options.date_order or ""
     if headers.says(name, r"(year|yr) \w+ \w+"):  # three columns that were joined
         order = "ymd"
     is_occasion = name in (options.use.get("occasion"), options.over)
-    return _scales(filled, name, order, clock(options.day_starts or "") or 0, is_occasion)
+    return _scales(tuple(texts), name, order, clock(options.day_starts or "") or 0, is_occasion)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from plantcap import validate
-from plantcap.field.reading import individuals, layouts, sources, tidy
+from plantcap.field.reading import cells, headers, individuals, layouts, sources, tidy
 from plantcap.field.reading.options import DECLARED, Options, flag_of, parsed
 from plantcap.field.reading.table import Table
 from plantcap.files import write_whole
@@ -193,8 +193,12 @@ def question_new_columns(table: Table) -> None:
     if table.saved and options.columns and options.layout in ("matrix", "removal"):
         known = {*table.all_occasions, *individuals.chosen_columns(table)}
         runs = [run for run in layouts.runs(table, list(table.frame)) if known & set(run)]
-        added = [name for run in runs for name in run if name not in known and table.varies(name)]
-        _question_additions(added, "columns" in options.guessed, table.doubts)
+        alike = [name for run in runs for name in run]
+        if not runs and "columns" in options.guessed:  # lists have names of their own
+            alike = [name for name in table.unnamed() if layouts.holds_marks(table, name)]
+            alike = [name for name in alike if not headers.says(name, headers.TRAIT)]
+        added = [n for n in alike if n not in known and not cells.blank(table.frame[n]).all()]
+        _question_additions(added, bool(runs) and "columns" in options.guessed, table.doubts)
 
 
 def reading_of(table: Table, chosen: list[sources.Grid]) -> Reading:

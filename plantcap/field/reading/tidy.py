@@ -19,6 +19,7 @@ from plantcap.text import listed, plural
 from plantcap.validate import InputError
 
 _TOP = 60  # rows, among which the header is sought
+_FOOT = 12  # rows, among which footnotes are sought
 _MANY = 10_000  # different texts, among which a stray header or total cannot matter
 _FIGURE, _CODE, _WORD = range(3)
 _TOTAL = r"(grand |sub-? ?)?totals?:?|sum:?"
@@ -126,30 +127,46 @@ def _is_foot(row: list[str], above: pd.DataFrame) -> bool:
     return _is_sum(row, above)
 
 
-def _foot(body: pd.DataFrame) -> int:
+def _set_apart(body: pd.DataFrame) -> int:
+    """How many rows below the last empty line are remarks, or results with a word before each."""
+    tail = body.iloc[-_FOOT:]
+    gaps = np.flatnonzero(np.diff(tail.index) > 1)
+    block = cells.rows_of(tail.iloc[gaps[-1] + 1 :]) if len(gaps) else []
+    holds_words = _kind(body.iloc[0, 0]) == _WORD
+    for label, *rest in block:
+        figure, more = "".join(rest[:1]), any(rest[1:])
+        is_result = not figure or re.fullmatch(r"[\d.,%]+", figure)
+        is_odd = cells.whole(figure) is None if figure else label.count(" ") > 2
+        is_word = _kind(label) == _WORD and not cells.is_missing(label)
+        if more or not (is_word and is_result and (is_odd or not holds_words)):
+            return 0
+    return len(block)
+
+
+def _foot(body: pd.DataFrame, options: Options) -> int:
     """How many of the last rows are totals and footnotes."""
-    last_rows = cells.rows_of(body.iloc[:0:-1].head(20))
-    count = 0
+    count = _set_apart(body)
+    has_names = options.shape == "tags" and _kind(body.iloc[0, 0]) == _WORD
+    if has_names or options.shape == "turned":
+        return count
+    last_rows = cells.rows_of(body.iloc[:0:-1][:_FOOT])
     while count < len(last_rows) and _is_foot(last_rows[count], body.iloc[: -count - 1]):
         count += 1
     return count
 
 
 def _other_rows(body: pd.DataFrame, header: list[str], options: Options) -> dict[str, Flags]:
-    """The rows that are no data, by reason."""
-    position, first = np.arange(len(body)), body.iloc[:, 0]
+    """The rows that are no data, by reason. On a table's side, any label may head a row."""
     repeated = np.full(len(body), bool(header))
     for name, (_, column) in zip(header, body.items()):
-        if name and repeated.any():
-            repeated &= cells.holds(column, name)
-    foot = 0 if options.shape in ("tags", "turned") else _foot(body)
-    pattern = "(?!)" if options.shape == "turned" else _TOTAL  # there, a row is a column
-    totals = [cells.matching(column, pattern) for _, column in body.iloc[:, :3].items()]
-    return {
-        "a repeated header": repeated,
-        "a comment": cells.matching(first, _COMMENT),
-        "a total or a footnote": np.any(totals, axis=0) | (position[::-1] < foot),
-    }
+        repeated &= cells.holds(column, name) | (not name)
+    is_foot = np.arange(len(body))[::-1] < _foot(body, options)
+    found = {"a repeated header": repeated, "a total or a footnote": is_foot}
+    if options.shape != "turned":
+        found["a comment"] = cells.matching(body.iloc[:, 0], _COMMENT)
+        for _, column in body.iloc[:, :3].items():
+            is_foot |= cells.matching(column, _TOTAL)
+    return found
 
 
 def carried_down(column: pd.Series, gaps: Flags) -> pd.Series:

@@ -174,9 +174,10 @@ class Menus(widgets.VBox):
         if "columns" in " ".join(layout.needs):
             self.roles["columns"] = widgets.SelectMultiple(options=columns, **_menu("occasions"))
         for role in layout.roles:
+            nothing = "(optional)" if role in layout.may_have.split() else "choose a column"
             value = known.get(role) if known.get(role) in self.unclear.columns else ""
             self.roles[role] = widgets.Dropdown(
-                options=[("", ""), *columns], value=value, **_menu(role)
+                options=[(nothing, ""), *columns], value=value, **_menu(role)
             )
         for menu in self.roles.values():
             menu.observe(self._report, names="value")

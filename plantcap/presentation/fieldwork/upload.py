@@ -375,7 +375,4 @@ def _downloads(answer: Answer | Answers, title: str, parts: Sequence[Part], type
 
 def _refused(why: str) -> str:
     style = "padding:8px 12px;border-left:4px solid #D55E00;white-space:pre-wrap"
-    html = f'<p style="{style}"><b>No answer:</b> {with_controls(safe(why))}</p>'
-    if named_in(why):
-        html += "<p>The outlined controls above can settle this.</p>"
-    return html
+    return f'<p style="{style}"><b>No answer:</b> {with_controls(safe(why))}</p>'
