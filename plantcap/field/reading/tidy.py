@@ -233,12 +233,14 @@ def _holds_data(table: Table) -> bool:
 
 
 def _sheets_to_read(tables: dict[str, Table], options: Options) -> list[str]:
-    """The only table; or sheets such as Night 1 and Night 2, with one header and no dates."""
+    """The only table; or sheets such as Night 1 or 6 May, with one header and no column of dates."""
     titles = [title for title, table in tables.items() if _holds_data(table)] or list(tables)
     if len(titles) == 1:
         return titles
     are_alike = len({_roles_named(tables[title]) for title in titles}) == 1
     nights = [t for t in tables if headers.claiming("occasion", [order.series(t)[0]])[0]]
+    if order.scales(titles, "", options)[0].sort is order.Sort.DATES:
+        nights = [title for title in tables if re.search(r"\d", title)]
     is_dated = headers.claiming("occasion", list(tables[titles[0]].frame))[0]
     are_nights = titles == [title for title in nights if len(tables[title])] and not is_dated
     if are_alike and (are_nights or "sheet" in (*options.pool, *options.by, *options.use.values())):
