@@ -233,7 +233,7 @@ def _holds_data(table: Table) -> bool:
 
 
 def _sheets_to_read(tables: dict[str, Table], options: Options) -> list[str]:
-    """The only table; or sheets such as Night 1 or 6 May, with one header and no column of dates."""
+    """The only table; or sheets such as Night 1 or 6 May, with one header and no dates."""
     titles = [title for title, table in tables.items() if _holds_data(table)] or list(tables)
     if len(titles) == 1:
         return titles
