@@ -3,8 +3,8 @@
 Usage: python benchmarks/calibration.py [PART ...] [--studies 40] [--jobs 2] [--keep FILE]
 
 Every cell is one call of `pc.evaluate`. With --keep, finished cells are stored in FILE and are not
-run again. A study that gets only a lower limit is scored by that limit. A single study whose size would
-be withheld, for signs of turnover, is scored by the interval that was withheld.
+run again. A study that gets only a lower limit is scored by that limit. A single study whose size
+would be withheld, for signs of turnover, is scored by the interval that was withheld.
 """
 
 import argparse
