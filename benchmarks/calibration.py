@@ -94,6 +94,14 @@ def with_covariate(s: Any, kind: Callable[[Any], Study] = field_study) -> Study:
     return replace(kind(s), covariates=(Covariate("x", values),))
 
 
+def with_measured_plants(s: Any) -> Study:
+    """The last 30 are called plants, so that the covariate bears on them as on the targets."""
+    caught = np.zeros((s.N, s.occasions), dtype=bool)
+    caught[s.individuals] = s.matrix
+    values = np.where(caught.any(axis=1), covariate(s.N), np.nan)
+    return replace(Study.of_matrix(caught, 30), covariates=(Covariate("x", values),))
+
+
 def with_effort(s: Any) -> Study:
     return replace(field_study(s), effort=tuple(map(float, s.design.chances)))
 
@@ -180,7 +188,12 @@ DESIGNS: dict[str, Scenario] = {
     "a removal of two passes": {"kind": with_losses, "p": [0.6] * 2, "N": 200},
     "a removal, N = 20, σ = 1": {"kind": with_losses, "p": [0.5] * 3, "N": 20, "heterogeneity": 1},
     "a covariate, × 2.7 for each s.d.": {"kind": with_covariate, "beta": 1, "share": 0.5},
-    "the same, with 30 plants": {"kind": with_covariate, "beta": 1, "plants": 30, "share": 0.25},
+    "the same, with 30 plants like them": (
+        {"kind": with_measured_plants, "beta": 1, "N": 180, "truth": 150}
+    ),
+    "a covariate that bears on targets but not on plants": (
+        {"kind": with_covariate, "beta": 1, "plants": 30}
+    ),
     "known falling effort, trap-happy": (
         {"kind": with_effort, "p": [0.3, 0.25, 0.2, 0.12, 0.08, 0.05], "response": 2.5}
     ),
@@ -255,6 +268,7 @@ def one_study(
     sparse: float | None = None,
     continuous: bool = False,
     share: float = 1,
+    truth: float | None = None,
     **faults: Any,
 ) -> Cell:
     """With `sparse`, that is the expected number of captures of each individual."""
@@ -263,7 +277,7 @@ def one_study(
     design: Any = pc.RandomSamples(chances.round(4).tolist(), len(p), plants)
     if continuous:
         design = pc.RandomSightings(round(chances.sum(), 4), plants)
-    return Cell(lambda s: of_study(kind(s)), design, population(N, **faults), None, share)
+    return Cell(lambda s: of_study(kind(s)), design, population(N, **faults), truth, share)
 
 
 def can_carry(kind: Scenario, fault: Scenario) -> bool:
@@ -326,7 +340,7 @@ def groups(
         found = answers.ratio("1", "0") if series else answers.total
         return answer(found.value, found.interval)
 
-    cell = one_study(N=sum(sizes), share=min(0.5, 3 / len(sizes)), **more)
+    cell = one_study(N=sum(sizes), **{"share": min(0.5, 3 / len(sizes))} | more)
     return cell._replace(estimator=estimator, truth=sizes[1] / sizes[0] if series else None)
 
 
@@ -354,7 +368,9 @@ SHARING = {
     "21 of 60, σ = 1": groups(MANY, True, heterogeneity=1),
     "21 of 60, trap-shy": groups(MANY, True, response=0.4),
     "21 of 60, σ 0 or 1.5 by group": groups(MANY, True, by_group=(EVEN_OR_NOT * 11)[:21]),
-    "21 of 60, shy or happy by group": groups(MANY, True, by_group=(SHY_OR_HAPPY * 11)[:21]),
+    "21 of 60, shy or happy by group": groups(
+        MANY, True, by_group=(SHY_OR_HAPPY * 11)[:21], share=1
+    ),
     "3 of 100, σ = 1": groups(THREE, True, heterogeneity=1),
     "3 of 2,000, trap-happy": groups([2000] * 3, True, response=2.5),
 }

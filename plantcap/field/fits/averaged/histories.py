@@ -14,6 +14,8 @@ from plantcap.estimators.grouping import groups_of
 from plantcap.exact.series import Floats, Ints
 from plantcap.field.data.histories import Histories
 from plantcap.field.fits.averaged.model import (
+    NEVER,
+    PLANTS_LOG_SIGMA,
     Individuals,
     Likelihood,
     Occasions,
@@ -162,6 +164,8 @@ class OfHistories(Likelihood):
             return logs[group.kind], 1 / (1 + np.exp(logs[:1]))
         # The chances are smooth in beta . x, so Chebyshev's interpolation needs few points.
         effect = theta[:, self.occasions.first_beta :] @ group.x.T
+        if is_plants:
+            effect[theta[:, PLANTS_LOG_SIGMA] > NEVER] = 0
         low, high = effect.min(axis=1), effect.max(axis=1)
         middle, reach = (high + low) / 2, (high - low) / 2 + 1e-9
         points = chebyshev.chebpts2(2 if len(group.x) <= 2 else POINTS)

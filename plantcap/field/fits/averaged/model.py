@@ -4,8 +4,8 @@
         + b [i was caught before] + m [i was caught on occasion j - 1]
         + sigma z_i + kappa [i is a plant] + beta . x_i
 
-A share omega of everyone cannot be caught, and plants may have a sigma of their own. Either z_i is
-standard normal, or it is 1 for a share pi and -1 for the rest.
+A share omega of everyone cannot be caught, and plants may have a sigma of their own, in place of
+sigma and beta. Either z_i is standard normal, or it is 1 for a share pi and -1 for the rest.
 
 `theta` is a batch of parameter vectors, one to a row. In every other array, the last axis is the
 row of theta, and the one before it is the node of z.
