@@ -35,6 +35,7 @@ bench: $(READY)
 
 calibration: $(READY)
 	$(BIN)/python benchmarks/calibration.py
+	$(BIN)/python benchmarks/checks.py
 
 # Refreshes the committed figures and the notebooks' saved outputs.
 figures: $(READY)

@@ -42,7 +42,8 @@ def _fit(n: Floats, x: Ints, offset: Floats, variance: str) -> Estimates:
     result = np.full((2, len(z)), np.inf)
     exists = z > x
     n, x = n[exists], x[exists]
-    N = first_true_each(lambda N: _mtp_rise(N, n, x, offset) <= 0, x)
+    shared = offset if np.ptp(offset) else offset[:1]  # without losses, one serves every sample
+    N = first_true_each(lambda N: _mtp_rise(N, n, x, shared) <= 0, x)
     M = N[:, None] + offset
     certain = (n >= M).any(axis=1) | (N == 0)  # a sample caught everyone
     odds = n / np.where(certain[:, None], np.inf, M - n)

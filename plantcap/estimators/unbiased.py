@@ -28,12 +28,14 @@ def _recurrence(shifts: Floats, z: Ints, top: int, band: int) -> Iterator[Floats
     """
     h1 = np.zeros((top + 2, len(z)))
     x = np.arange(-1.0, top + 1)[:, None]
+    least_shifts = shifts.min(axis=1)
     yield h1
     for i, active in enumerate(np.searchsorted(-z, -np.arange(z[0]), side="left")):
         low, high = max(1, i - band), min(i, top) + 2
         e = h1[low:high, :active] + x[low:high]
         e += shifts[i, :active]
-        np.maximum(e, 1e-300, out=e)  # below the least possible x, where h1 is 0
+        impossible = e[: max(3 - low - int(least_shifts[i]), 0)]  # x so small that h1 is 0
+        np.maximum(impossible, 1e-300, out=impossible)
         h1[low + 1 : high, :active] *= e[:-1] / e[1:]
         if i < top:
             h1[high, :active] = e[-1]

@@ -138,18 +138,20 @@ class Population:
         most_catchable, greatest_factor = catchability.max(), factor.max() * max(response, 1)
         caught = np.zeros((p.shape[1], replicates * everyone), dtype=bool)
         after_capture, has_factors = factor * response, response != 1 or (factor != 1).any()
+        shares_chances = catchability.min() == most_catchable and (p == p[0]).all()
         for sample, p_j in zip(caught, p.T):
             # Pick candidates at the highest chance, and then thin them to their own.
             highest = with_odds(min(most_catchable * p_j.max(), 1), greatest_factor)
             if highest < _SPARSE:
                 who: Any = _each_with_chance(highest, len(sample), rng)
-                p_each = p_j[who // everyone]
+                lots = highest * rng.random(len(who))
             else:
-                who, p_each, highest = slice(None), np.repeat(p_j, everyone), 1
-            chance = np.minimum(catchability[who] * p_each, 1)
-            if has_factors:
-                chance = with_odds(chance, factor[who])
-            sample[who] = highest * rng.random(len(chance)) < chance
+                who, lots = slice(None), rng.random(len(sample))
+            if shares_chances:
+                chance = min(most_catchable * p_j[0], 1)
+            else:
+                chance = np.minimum(catchability[who] * np.repeat(p_j, everyone)[who], 1)
+            sample[who] = lots < (with_odds(chance, factor[who]) if has_factors else chance)
             if response != 1:
                 np.copyto(factor, after_capture, where=sample)
         return np.moveaxis(caught.reshape(-1, replicates, everyone), 0, 2)

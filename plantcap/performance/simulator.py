@@ -87,11 +87,11 @@ class _Studies:
         who = slice(self.N, None) if "plant" in str(name) else slice(self.N)
         match name:
             case "distinct" | "plants_seen":
-                return np.count_nonzero(self.times[:, who], axis=1)
+                return _counted(self.times[:, who] > 0, axis=1).astype(np.int64)
             case "captures":
                 return self.times.sum(axis=1, dtype=np.int64)
             case (_, index):
-                return np.count_nonzero(self.times[:, who] == int(index) + 1, axis=1)
+                return _counted(self.times[:, who] == int(index) + 1, axis=1).astype(np.int64)
             case "frequencies" | "plant_frequencies":
                 return self._frequencies(self.times[:, who])
             case "rng":
@@ -99,7 +99,7 @@ class _Studies:
             case "matrix" | "plant_matrix" if self.caught is not None:
                 return self.caught[:, who]
             case "sizes" if self.caught is not None:
-                return np.count_nonzero(self.caught, axis=1)
+                return _counted(self.caught, axis=1).astype(np.int64)
             case "largest_mark" if self.caught is not None and self.caught.shape[2] == 2:
                 return self._largest_mark(self.caught)
         raise InputError(f"a study of this design has no `{name}`")
@@ -136,7 +136,12 @@ def _studies(
         if isinstance(design, InContinuousTime):
             return _Studies(population.N, _sightings(design, rates, response, rng), None, seeds)
         caught = _fixed_samples(design, rates, response, rng)
-    return _Studies(population.N, caught.sum(axis=2, dtype=np.int16), caught, seeds)
+    return _Studies(population.N, _counted(caught, axis=2), caught, seeds)
+
+
+def _counted(marks: NDArray[np.bool_], axis: int) -> Ints:
+    """How many are true, in the narrowest integers that will do, which are far the quickest."""
+    return marks.view(np.int8).sum(axis, dtype=np.min_scalar_type(-marks.shape[axis] - 1))
 
 
 def _random_samples(
