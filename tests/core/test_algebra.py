@@ -66,7 +66,7 @@ def test_against_every_way_of_drawing_the_samples(estimator, sizes, plants, size
     assert pc.bias_formula(estimator, design)(size) == mean - size
 
 
-@pytest.mark.parametrize("model", MODELS, ids=repr)
+@pytest.mark.parametrize("model", MODELS)
 def test_the_unbiased_estimators_bias_for_every_size(model):
     z = model.possible[-1]
     no_recapture = pc.bias_formula(lambda s: s.distinct == z, model, truth=lambda s: 0)
@@ -75,7 +75,7 @@ def test_the_unbiased_estimators_bias_for_every_size(model):
     assert float(bias(50 * z)) == pytest.approx(model.bias(50 * z))
 
 
-@pytest.mark.parametrize("model", [MODELS[0], *MODELS[3:5], pc.Schnabel([15] * 4, 50)], ids=repr)
+@pytest.mark.parametrize("model", [MODELS[0], *MODELS[3:5], pc.Schnabel([15] * 4, 50)])
 @pytest.mark.parametrize("name", ["approximation", "goudie_coverage", "chapman"])
 def test_a_formula_gives_the_sum_at_each_size(model, name):
     if name == "chapman" and not model.plants:
@@ -104,7 +104,6 @@ def test_a_formula_prints_as_the_expression_that_it_is():
         (mine, pc.RandomSightings(0.1, plants=2, rate_ratio=2), 4),
         (of_everything, pc.Binomial(9, 3, 2), 8),
     ],
-    ids=str,
 )
 def test_rao_blackwellisation_keeps_the_mean_and_lowers_the_variance(estimator, design, size):
     better = pc.rao_blackwell(estimator, design)

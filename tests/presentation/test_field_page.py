@@ -45,7 +45,11 @@ KINDS = {
     "lists": (LISTS, {"lists": True}, [ANSWERS, FIT]),
     "streets": (STREETS, {"by": "city"}, ["field_groups"]),
     "no recapture": ("caught,recaptured\n5,0\n6,0\n", {}, []),
-    "single survey": ("plants,interviewed,yes,maybe,no,census_count\n20,0,9,0,11,50\n", {}, [ANSWERS]),
+    "single survey": (
+        "plants,interviewed,yes,maybe,no,census_count\n20,0,9,0,11,50\n",
+        {},
+        [ANSWERS],
+    ),
 }
 
 
