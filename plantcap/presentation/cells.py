@@ -126,7 +126,8 @@ def cells_of(name: str, results: Results, with_errata: bool = True) -> list[Cell
     scenario = [column for column in lines[0] if column not in ("statistic", "printed")]
     design = [column for column in scenario if column not in family.drawn]
     by_scenario, by_design = _grouped(rows, scenario), _grouped(rows, design)
-    if family.drawn and not all(0 < row.get("replicates", 0) <= family.replicates for row in rows):
+    are_repeats = (0 < row.get("replicates", 0) <= family.replicates and "p" in row for row in rows)
+    if family.drawn and not all(are_repeats):
         raise InputError(f"{name} needs a row of {family.replicates} simulated studies per draw")
     cells, trusted = [], defaultdict[Any, dict[str, str]](dict)
     for line in lines:
@@ -145,5 +146,6 @@ def cells_of(name: str, results: Results, with_errata: bool = True) -> list[Cell
             cell.given = _predictor(statistic, trusted[place])
         if cell.given:  # the scenarios of a design differ only in their draws, so all may serve
             repeats, printed = by_design[_place(cell.line, design)], trusted[place][cell.given]
-            cell.expected = noise.given_cell(repeats, statistic, cell.given, printed)
+            mu, sigma = (float(cell.line[column]) for column in family.drawn)
+            cell.expected = noise.given_cell(repeats, (mu, sigma), statistic, cell.given, printed)
     return cells

@@ -2,13 +2,18 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import softmax
 
+from plantcap.exact.series import Floats
+from plantcap.performance.designs import beta_parameters
 from plantcap.presentation.sources import Row
 
-_NEIGHBOURS = 30  # the repeats of an experiment that a prediction rests on
+_NEIGHBOURS = 30  # the repeats of an experiment that give the scatter at one effort
+_POSSIBLE_DRAWS = 2000
 
 
 class Expected(NamedTuple):
@@ -59,23 +64,65 @@ def from_repeats(rows: Sequence[Row], statistic: str) -> Expected:
     return Expected(float(values.mean()), spread / math.sqrt(len(values)), spread, df)
 
 
-def given_cell(rows: Sequence[Row], statistic: str, known: str, printed: str) -> Expected:
-    """What the statistic is in those repeats whose `known` statistic came out about as `printed`.
+def _effort(chances: Floats) -> Floats:
+    """For each draw, the logs of its total effort and of how unevenly that is spread."""
+    each = -np.log1p(-chances)
+    total = each.sum(axis=1)
+    return np.log([total, (each**2).sum(axis=1) / total**2]).T
 
-    The draw of the capture probabilities moves a row far more than Monte Carlo error does, but
-    one cell tells what kind of draw it was. We fit a line to the logs of the nearest repeats.
+
+@cache
+def _possible_efforts(mu: float, sigma: float, occasions: int) -> Floats:
+    """Of draws that the source could have made."""
+    rng = np.random.default_rng(0)
+    return _effort(rng.beta(*beta_parameters(mu, sigma), (_POSSIBLE_DRAWS, occasions)))
+
+
+def _terms(efforts: Floats) -> Floats:
+    total, unevenness = efforts.T
+    return np.column_stack([np.vander(total, 4), unevenness, unevenness * total])
+
+
+def given_cell(
+    rows: Sequence[Row], beta: tuple[float, float], statistic: str, known: str, printed: str
+) -> Expected:
+    """What the statistic should be in a row whose `known` statistic came out as `printed`.
+
+    The source drew its capture probabilities once, with the mean and s.d. in `beta`. That draw
+    moves a row far more than Monte Carlo error does, but one cell tells what kind of draw it was.
+    So we fit both statistics' logs as smooth functions of the effort, over our repeats of the
+    experiment, and weigh many possible draws by how well they explain the printed cell.
     """
-    pairs = np.array([(row[known], row[statistic]) for row in rows], dtype=float)
-    x, y = np.log(pairs[(pairs > 0).all(axis=1)] / [float(printed), 1]).T
-    nearest = np.argsort(abs(x))[:_NEIGHBOURS]
-    if len(nearest) < 3:
+    rows = [row for row in rows if row[statistic] > 0 and row[known] > 0]
+    if len(rows) < _NEIGHBOURS:
         return from_repeats(rows, statistic)
-    x, y = x[nearest], y[nearest]
-    (slope, centre), covariance = np.polyfit(x, y, 1, cov="unscaled")
-    df = len(nearest) - 2
-    variance = ((y - centre - slope * x) ** 2).sum() / df
-    last_place = 10.0 ** -len(printed.partition(".")[2])
-    from_rounding = (slope * last_place / float(printed)) ** 2 / 12
+    efforts = _effort(np.array([row["p"] for row in rows]))
+    possible = _possible_efforts(*beta, len(rows[0]["p"]))
+    X, Z = (_terms(each - efforts.mean(axis=0)) for each in (efforts, possible))
+    logs = np.log([(row[known], row[statistic]) for row in rows])
+    inverse = np.linalg.pinv(X.T @ X)
+    coefficients = inverse @ X.T @ logs
+    own_leverage, leverage = (((A @ inverse) * A).sum(axis=1) for A in (X, Z))
+    residuals = (logs - X @ coefficients) / np.sqrt(1 - own_leverage)[:, None]
+    familiar = leverage < 1  # beyond that, the fit says less of a draw than one repeat would
+    total, leverage = possible[familiar, 0], leverage[familiar]
+    fitted_known, fitted = (Z[familiar] @ coefficients).T
+
+    miss = math.log(float(printed)) - fitted_known
+    rounding = (10.0 ** -len(printed.partition(".")[2]) / float(printed)) ** 2 / 12
+    likely_total = np.median(total)
+    for _ in range(2):  # the scatter depends on the effort, which the first pass locates
+        near = residuals[np.argsort(abs(efforts[:, 0] - likely_total))[:_NEIGHBOURS]]
+        scatter = np.multiply.outer(near.T @ near / _NEIGHBOURS, 1 + leverage)
+        of_known = scatter[0, 0] + rounding
+        weights = softmax(-(miss**2 / of_known + np.log(of_known)) / 2)
+        likely_total = weights @ total
+    slope = scatter[0, 1] / of_known
+    predictions = fitted + slope * miss
+    centre = weights @ predictions
+    within = weights @ (scatter[1, 1] - slope**2 * of_known)
+    variance = within + weights @ (predictions - centre) ** 2
+    ours = within * (weights @ leverage) / (1 + weights @ leverage)
+    df = (_NEIGHBOURS - 2) * (variance / within) ** 2  # Satterthwaite: only `within` is estimated
     value = math.exp(centre)
-    our_se = value * math.sqrt(variance * covariance[1, 1])
-    return Expected(value, our_se, value * math.sqrt(variance + from_rounding), df)
+    return Expected(value, value * math.sqrt(ours), value * math.sqrt(variance - ours), df)

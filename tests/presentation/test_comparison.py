@@ -57,10 +57,12 @@ def test_a_sources_error_is_the_scatter_of_repeated_simulations(statistic):
 def test_a_prediction_from_its_own_row_errs_as_stated_and_less_than_without():
     rng, scores, gains = np.random.default_rng(0), [], []
     for _ in range(400):
-        se = np.exp(rng.normal(3, 0.4, 91))
+        p = rng.beta(*beta_parameters(0.1, 0.05), (91, 5))
+        se = 8 / p.sum(axis=1) ** 1.5 * np.exp(rng.normal(0, 0.02, 91))
         sd = se**1.2 * np.exp(rng.normal(0, 0.03, 91))
-        *repeats, printed = [{"mean_se": a, "sd": b} for a, b in zip(se, sd)]
-        expected = noise.given_cell(repeats, "sd", "mean_se", f"{printed['mean_se']:.2f}")
+        *repeats, printed = [{"p": c, "mean_se": a, "sd": b} for c, a, b in zip(p, se, sd)]
+        known = f"{printed['mean_se']:.2f}"
+        expected = noise.given_cell(repeats, (0.1, 0.05), "sd", "mean_se", known)
         scores.append((printed["sd"] - expected.value) / expected.se)
         gains.append(noise.from_repeats(repeats, "sd").se / expected.se)
     assert abs(np.mean(scores)) < 0.15 and 0.9 < np.std(scores) < 1.15
@@ -149,11 +151,13 @@ def with_errors(name, offsets=(0,)):
             row["mean"] += next(offsets) * row["sd"] / family.replicates**0.5
     if not family.drawn:
         return list(rows.values())
-    return [
-        row | {"replicates": 1000} | {s: row[s] * rng.normal(1, 0.01) for s in FIVE}
-        for rng in [np.random.default_rng(0)]
-        for row in [*rows.values()] * 4
-    ]
+    # Four repeats of each printed row, each with a draw of its own.
+    rng, repeats = np.random.default_rng(0), []
+    for row in [*rows.values()] * 4:
+        p = rng.beta(*beta_parameters(float(row["mu"]), float(row["sigma"])), int(row["t"]))
+        repeats.append(row | {"replicates": 1000, "p": p})
+        repeats[-1] |= {s: row[s] * rng.normal(1, 0.01) for s in FIVE}
+    return repeats
 
 
 FIVE = ("mean", "sd", "mean_se", "coverage", "width")

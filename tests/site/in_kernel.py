@@ -12,8 +12,7 @@ from plantcap.presentation.live_tables import TableExplorer
 from plantcap.presentation.widgets import Controlled
 
 # Table 5.4's scenarios are not independent, and each mean alone is too noisy for 10% to show.
-# Without plants, Table 4.8's s.d. says little about its mean s.e.
-UNSEEN = {"thesis_5_4": {"mean"}, "thesis_4_8": {"sd"}}
+UNSEEN = {"thesis_5_4": {"mean"}}
 PRINTED_FIGURES = {
     "12": {f"Figure 2.{number}" for number in range(1, 13)},
     "14": {"Figure 4.1"},
