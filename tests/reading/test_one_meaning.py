@@ -6,6 +6,7 @@ import re
 import shlex
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import plantcap as pc
@@ -198,3 +199,108 @@ SAVED = json.loads((HERE / "recipes" / "expected.json").read_text(encoding="utf-
 def test_a_recipe_as_the_release_saved_it(name):
     study = pc.read(HERE / "recipes" / name)
     assert {key: getattr(study, key) for key in SAVED[name]} == SAVED[name]
+
+
+def bouts(*starts):
+    """Two nights of captures after each of these leading cells, in which {} is the night."""
+    caught = [(1, "A"), (1, "B"), (2, "A"), (2, "C")]
+    return "|".join(f"{start.format(night)},{tag}" for start in starts for night, tag in caught)
+
+
+@pytest.mark.parametrize(
+    ("header", "starts", "periods"),
+    [
+        ("month,date", ["May,2024-05-1{}", "Jan,2024-01-1{}", "Sep,2023-09-1{}"], "Sep Jan May"),
+        ("month,date", ["1,2024-01-1{}", "11,2023-11-1{}", "12,2023-12-1{}"], "11 12 1"),
+        ("season,date", ["wet,2024-04-1{}", "dry,2023-09-1{}"], "dry wet"),
+        ("month,year,night", ["2,2024,{}", "10,2024,{}", "11,2023,{}"], "11 2 10"),
+        ("month,night", ["11,{}", "12,{}", "1,{}"], "11 12 1"),
+        ("session,date", ["1,1{}/05/2024", "2,0{}/06/2024"], "1 2"),  # or November, then January
+        ("month,night", ["7,{}", "6,{}"], "6 7"),
+        ("year,date", ["2023,1{} June", "2024,1{} May"], "2023 2024"),
+    ],
+)
+def test_periods_follow_the_calendar(header, starts, periods):
+    series = read(f"{header},tag|{bouts(*starts)}", over=header.split(",")[0])
+    assert list(series) == periods.split()
+
+
+def test_each_years_seasons_are_in_that_years_order():
+    rows = bouts("2023,autumn,{}", "2024,spring,{}", "2024,autumn,{}")
+    series = read(f"year,season,night,tag|{rows}", by="year", over="season")
+    assert list(series) == ["2023, autumn", "2024, spring", "2024, autumn"]
+
+
+def test_two_field_seasons_are_not_one_study():
+    text = f"date,tag|{bouts('2023-05-1{}', '2024-05-0{}')}"
+    with pytest.raises(pc.InputError, match="date>=2024-05-01"):
+        read(text)
+    assert read(text, where="date>=2024-05-01").sizes == (2, 2)
+    assert read(text, use={"occasion": "date", "ignore": "date"}).sizes == (2, 2, 2, 2)
+
+
+@pytest.mark.parametrize("where", ["date=May 2024", "date<=May 2024", "date=Apr 2024..May 2024"])
+def test_a_month_in_a_condition_is_the_whole_month(where):
+    assert read(f"date,tag|{bouts('2024-05-0{}', '2024-06-0{}')}", where=where).sizes == (2, 2)
+
+
+def test_a_qualified_header_still_names_the_species():
+    with pytest.raises(pc.InputError, match="several studies"):
+        read(f"Fish species,night,tag|{bouts('eel,{}', 'dace,{}')}")
+
+
+def test_a_column_that_cites_other_tags_is_doubted():
+    study = read("night,tag,Replaces|1,A1,|1,A2,|2,B1,A1|2,A2,|3,B1,|3,A3,")
+    assert "tag=tag|Replaces" in study.origin.doubts[0]
+
+
+def test_the_release_of_the_plants_is_doubted_as_an_occasion():
+    text = "night,tag,plant|1,P1,1|1,P2,1|1,P3,1|2,P1,1|2,A,0|3,A,0|3,B,0"
+    assert "their release" in read(text, plants=3).origin.doubts[0]
+    assert not read(text, plants=3, drop="night=1").origin.doubts
+
+
+def test_a_row_for_each_group_is_two_samples_though_the_first_has_no_recapture():
+    sites = read("site,marked,caught,recaptured|A,10,8,0|B,12,9,3", by="site")
+    assert [study.sizes for study in sites.values()] == [(10, 8), (12, 9)]
+
+
+def test_turned_groups_account_for_their_turned_rows():
+    text = "sample,site,a,b,c|1,X,1,1,0|2,X,1,0,0|1,Y,1,0,1|2,Y,1,1,0"
+    rows = read(text, by="site", shape="turned").rows
+    assert (rows["used"], rows["total"]) == (5, 6)
+
+
+@pytest.mark.parametrize("name", ["dead", "plant"])
+def test_a_recipe_doubts_a_new_column_of_losses_or_plants(tmp_path, name):
+    data, recipe = tmp_path / "log.csv", tmp_path / "log.toml"
+    data.write_text("night,tag\n1,A\n1,B\n2,A\n")
+    pc.read(data, save_recipe=recipe)
+    assert not pc.read(recipe).origin.doubts
+    data.write_text(f"night,tag,{name}\n1,A,\n1,B,yes\n2,A,\n")
+    assert f"leaves out {name}" in pc.read(recipe).origin.doubts[0]
+
+
+@pytest.mark.parametrize("condition", [{"where": "sex=F"}, {"drop": "sex=M"}])
+def test_a_condition_that_parts_an_individuals_rows_is_doubted(condition):
+    first = "night,tag,sex|1,A,F|1,B,M|2,C,F"
+    assert "recaptures were lost" in read(f"{first}|2,A,|2,B,", **condition).origin.doubts[0]
+    assert not read(f"{first}|2,A,F|2,B,M", **condition).origin.doubts
+
+
+def test_a_count_of_0_puts_nobody_in_a_second_group(tmp_path):
+    path = tmp_path / "voles.inp"
+    path.write_text("/* A */ 11 1 0;\n/* B */ 10 1 0;\n/* C */ 11 0 1;\n/* D */ 01 0 1;\n")
+    sentence = str(pc.read(path, groups=2, by="group").estimate())
+    assert "is in two groups, which is in doubt" not in " ".join(sentence.split())
+
+
+def test_an_empty_sheet_for_the_last_pass_is_doubted(tmp_path):
+    path = tmp_path / "fish.xlsx"
+    with pd.ExcelWriter(path) as book:
+        for number, catch in enumerate([9, 4, 0], 1):
+            fish = pd.DataFrame({"species": "trout", "length": range(90, 90 + catch)})
+            fish.to_excel(book, sheet_name=f"Pass {number}", index=False)
+    options = {"layout": "removal", "use": {"occasion": "sheet"}}
+    assert "Pass 3" in pc.read(path, **options).origin.doubts[0]
+    assert pc.read(path, occasions=3, **options).sizes == (9, 4, 0)

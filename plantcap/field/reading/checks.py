@@ -4,7 +4,9 @@ Most ask the same thing: whether a column that had no part in the reading should
 """
 
 import re
+from datetime import date
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -12,10 +14,10 @@ import pandas as pd
 from plantcap.exact.series import Ints
 from plantcap.field.data.histories import Flags
 from plantcap.field.data.study import StudyData
-from plantcap.field.reading import cells, headers, individuals, order
+from plantcap.field.reading import cells, headers, individuals, log, order
 from plantcap.field.reading.layouts import holds_marks, runs
 from plantcap.field.reading.options import as_flags
-from plantcap.field.reading.table import Table, use, values_of
+from plantcap.field.reading.table import Cut, Table, use, values_of
 from plantcap.text import plural
 
 _YEAR = 365.25
@@ -47,14 +49,14 @@ def _either(role: str, name: str) -> str:
 
 
 def _days(table: Table) -> list[float]:
-    """The first and the last day, as close as they can be read; none if there are no dates."""
+    """The days in order, as close together as they can be read; none if there are no dates."""
     spans = []
     for name in filter(None, [table.options.use.get("occasion"), *table.headed(headers.DATE)[:1]]):
         when = table.peek(name)
         for scale in table.scales(when):
             days = pd.Series(map(scale.place, cells.texts_of(when))).dropna()
             if scale.sort is order.Sort.DATES and len(days):
-                spans.append([days.min(), days.max()])
+                spans.append(sorted(days))
     return min(spans, key=np.ptp, default=[])
 
 
@@ -88,12 +90,14 @@ def _several_studies(table: Table) -> None:
                 chained = f"{use('occasion', f'{name}+{when}')} puts one after another"
                 table.object_to(f"{pooled}, with the same occasions in each. {chained}, {advice}")
     is_meant = options.lists or when in table.parts(options.use.get("ignore") or "line")
-    if when and days and np.ptp(days) > 1.5 * _YEAR and not is_meant:
-        year = pd.Timestamp.fromordinal(int(days[-1])).year
+    resumed = [day for before, day in pairwise(days) if day - before > _YEAR / 2]
+    is_long = days and order.date_of(days[-1]) and (resumed or np.ptp(days) > 1.5 * _YEAR)
+    if when and is_long and not is_meant:
+        start = date.fromordinal(int(max([*resumed, days[-1] - _YEAR])))
         table.object_to(
             f"the records span {np.ptp(days) / _YEAR:.1f} years, which is rarely a closed "
-            f"population. {as_flags({'where': f'{when}={year}-01-01..{year}-12-31'})} chooses one "
-            f"year, and {use('ignore', when)} says that all are meant"
+            f"population. {as_flags({'where': f'{when}>={start}'})} chooses the last season or "
+            f"year, and {use('occasion', when)} {use('ignore', when)} says that all are meant"
         )
 
 
@@ -308,19 +312,46 @@ def _shared_tags(study: StudyData, table: Table, tag: pd.Series) -> None:
 
 
 def _may_be_part_of(tag: pd.Series, table: Table, name: str) -> bool:
-    """Whether a column is headed as tags are, or shows that each sex has its own series."""
+    """Whether a column is headed as tags are, cites some, or shows that each sex has a series."""
     repeats, when = table.left_out[_REPEAT], table.options.use.get("occasion")
     if headers.says(name, "sex") and when and repeats > len(table) / 20:
         captures = cells.kinds(cells.codes_of(tag), table.occasion_codes(when))
         with_sex = cells.variety(captures, cells.labels(table.frame[name]))
         return with_sex - cells.variety(captures) > repeats / 2
-    return headers.says(name, headers.ANY_TAG) and not holds_marks(table, name)
+    if holds_marks(table, name) or headers.says(name, *_EXPLAINED):
+        return False
+    filled = table.frame[name][~cells.each(table.frame[name], cells.is_missing)]
+    is_occasional = len(filled) < len(table) / 2 and filled.nunique() > len(filled) / 2
+    cites_tags = is_occasional and filled.isin(cells.texts_of(tag)).mean() > 0.5
+    return cites_tags or headers.says(name, headers.ANY_TAG)
+
+
+def _parted_individuals(table: Table) -> None:
+    """A condition on a trait must take or leave all of an individual's rows."""
+    traits = set(table.headed(headers.TRAIT))
+
+    def is_on_traits(cut: Cut) -> bool:
+        return cut.option != "by" and cut.columns <= traits
+
+    if not any(map(is_on_traits, table.cuts)):
+        return
+    wider = table.but_for(is_on_traits)
+    tags, _, who = log.identified(wider)
+    is_kept = wider.frame.index.isin(table.but_for(lambda cut: False).frame.index)
+    parted = ~is_kept & np.isin(who, who[is_kept])
+    if parted.any():
+        table.doubts.append(
+            f"{cells.cell(tags, parted)} was left out by a condition that kept its other rows, so "
+            f"recaptures were lost ({int(parted.sum()):,} such). Give each individual one value, "
+            "on all of its rows."
+        )
 
 
 def _log(study: StudyData, table: Table) -> None:
     options, tag = table.options, table.peek(table.options.use["tag"])
     _look_alikes(tag, table)
     _shared_tags(study, table, tag)
+    _parted_individuals(table)
     if not options.said("tag"):
         _wrong_tag(study, table, tag)
     signs = list(filter(headers.numbers_a_pass, [options.use.get("occasion", "")]))
@@ -332,8 +363,10 @@ def _log(study: StudyData, table: Table) -> None:
             problem = f"everyone is caught every time, but for column {name!r}"
             table.object_to(f"{problem}; {_either('detected', name)}")
         if _may_be_part_of(tag, table, name):
-            flags = f"{use('tag', f'{name}+{tag.name}')} or {use('tag', f'{tag.name}|{name}')}"
-            table.doubts.append(f"If {name!r} is part of each tag, or another tag, give {flags}.")
+            table.doubts.append(
+                f"If {name!r} is part of each tag, give {use('tag', f'{name}+{tag.name}')}; if it "
+                f"is another tag of the same individual, give {use('tag', f'{tag.name}|{name}')}."
+            )
     if signs and not (study.recaptures or options.said("layout")):
         table.object_to(
             f"no tag is caught again, and column {signs[0]!r} suggests another layout; give "
@@ -383,6 +416,11 @@ def after_building(study: StudyData, table: Table) -> None:
         _paired_digits(study, table)
     if options.layout != "log" or (options.continuous and study.captures == len(table)):
         _doubled_rows(table)
+    if study.sizes and study.new and study.sizes[0] == study.plants > 2 and not study.new[0]:
+        table.doubts.append(
+            "The first occasion has every plant and nobody else. If that was their release, leave "
+            "it out with --drop or --columns."
+        )
     years = {name for name in study.origin.occasion_names if re.fullmatch(r"(19|20)\d\d", name)}
     if len(years) > 2:
         table.doubts.append("The occasions are years, which is rarely a closed population.")

@@ -15,7 +15,7 @@ _OTHER_FORMS = """\
 Or add one of these, if
   the table is on its side                     --shape turned
   each column lists the tags of one occasion   --shape tags
-  the headers are histories, over counts       --shape across
+  the headers are histories, or f1, f2, ...    --shape across
   it is a two-by-two table                     --shape crossed
   the header is on another line, or is absent  --header LINE, or --header 0
   the cells were split wrongly                 --delimiter ,"""

@@ -9,16 +9,17 @@ _WHO = r"(animal|individual|indiv|ind|fish|bird|person|patient|subject|fault|bug
 _THEM = r"(animals|individuals|people|persons|cases|patients|fish|birds)"
 _TAG = r"((pit|ear|floy|leg|wing) ?)?(tag|ring|band)"
 _MARKED = r"(fin ?)?(marked|tagged|banded|ringed|clipped)"
+_OF_WORK = r"((sampl\w+|survey|study|capture|trapping|field) )?"
 _STEP = r"(occasion|occ|night|day|visit|sample|survey|event|trial|round|list|source)"
 
 PASS = rf"(pass|run|haul|sweep|removal){_NUMBER}"
 DATE = r"(?!.*(birth|born|enter|entry|edit|updat|modif|export))(.* )?date( .*)?|datetime|timestamp"
 CLOCK = r"((capture|check) )?(time|hour)( of day)?"
-PERIOD = rf"(session|season|month|period|week|trip|campaign|bout){_NUMBER}"
-YEAR = r"((sampl\w+|survey|study|capture) )?(year|yr)"
-SPECIES = r"(species|spp?|taxon|taxa)( ?(id|code|name))?|(scientific|common) name"
+PERIOD = rf"{_OF_WORK}(session|season|month|period|week|trip|campaign|bout){_NUMBER}"
+YEAR = rf"{_OF_WORK}(year|yr)"
+SPECIES = r"(\w+ )?(species|spp?|taxon|taxa)( ?(id|code|name))?|(scientific|latin|common) name"
 PLACE = (
-    r"(study )?(site|plot|grid|pond|lake|stream|river|reach|section|island|colony|location|area"
+    rf"{_OF_WORK}(site|plot|grid|pond|lake|stream|river|reach|section|island|colony|location|area"
     r"|locality|population|stratum|region|city|transect)( ?(id|name|code|no|number))?"
 )
 MEASURE = r"(.* )?(weight|wt|mass|length|len|svl|tl|fl|size|height|width|mm|cm|k?g)( .*)?"

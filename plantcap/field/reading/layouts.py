@@ -319,7 +319,9 @@ def fits(table: Table, layout: str, found: Roles) -> bool:
             return bool(found["occasion"]) or not headers.claiming("times", list(table.frame))[0]
         case "petersen":  # in a Schnabel table, the first sample has no recaptures
             first = cells.whole(table.peek(found["recaptured"][0]).iloc[0])
-            return len(table) == 1 or bool(first and not options.plants)
+            groups = [cells.labels(table.peek(name)) for name in table.named(options.by)]
+            studies = cells.variety(*groups) if groups else 1
+            return len(table) == studies or bool(first and not options.plants)
         case "schnabel":
             return _holds_counts(table, found["recaptured"][0])
         case "batch":

@@ -72,6 +72,10 @@ def ranks(table: Table, column: pd.Series, within: Ints | None = None) -> Ints:
         texts = cells.texts_of(column)
         if unplaced.any() or texts != sorted(texts):
             return _in_file_order(table, column, group)
+    if headers.says(str(column.name), "month") and scale.sort is Sort.NUMBERS:
+        steps = np.diff(list(map(scale.place, cells.texts_of(column))))
+        if (steps < 0).sum() == 1 and steps.min() < -6 and steps.sum() < 0:  # as 11, 12, 1
+            return _in_file_order(table, column, group)
     if not unplaced.any():
         return table.agreed(column, lambda each: _dense(cells.each(column, each.place, float)))
     is_strict = scale.sort in (Sort.DATES, Sort.NUMBERS) or table.options.layout == "removal"
@@ -82,18 +86,51 @@ def ranks(table: Table, column: pd.Series, within: Ints | None = None) -> Ints:
     return _in_file_order(table, column, group)
 
 
+def _calendar(table: Table, period: pd.Series) -> pd.Series | None:
+    """What dates the periods better than their names do: the rows' dates, or else their years."""
+    name = str(period.name)
+    if headers.says(name, headers.YEAR) or table.scales(period)[0].sort is Sort.DATES:
+        return None
+    for dates in map(table.peek, table.headed(headers.DATE)):
+        scale = table.scales(dates)[0]
+        day = scale.place(dates.iloc[0])
+        if scale.sort is Sort.DATES and not math.isnan(day) and order.date_of(day):
+            return dates
+    years = [year for year in table.headed(headers.YEAR) if table.varies(year)]
+    is_in_full = years and (cells.numbers(table.frame[years[0]]) > 1800).all()
+    return table.peek(f"{years[0]}+{name}") if is_in_full else None
+
+
+def periods(table: Table, column: pd.Series, within: Ints) -> Ints:
+    """Each row's place in the series of its group, where May can follow September."""
+    calendar, period = _calendar(table, column), table.occasion_codes(str(column.name))
+    if calendar is None:
+        return ranks(table, column, within)
+
+    def middles(scale: order.Scale) -> Ints:
+        places = pd.Series(cells.each(calendar, scale.place, float))
+        middle = places.groupby([within, period]).transform("median")
+        return _dense(middle.groupby(within).rank(method="dense").to_numpy())
+
+    at, *others = map(middles, table.scales(calendar))
+    is_certain = all((at == other).all() for other in others)
+    are_told_apart = at.min() >= 0 and cells.variety(within, at) == cells.variety(within, period)
+    if is_certain and are_told_apart:
+        return _dense(at * (period.max() + 1) + period)
+    return ranks(table, column, within)
+
+
 def _by_period(table: Table, column: pd.Series, period: str) -> tuple[Ints, list[str]]:
     if table.scales(column)[0].sort is not Sort.DATES:
         raise InputError(f"--pool {period} needs dates, and the occasions are {values_of(column)}")
     at = ranks(table, column)
 
     def start(day: float) -> float:
-        if math.isnan(day):
-            return day
-        date = pd.Timestamp.fromordinal(int(day))
-        if period == "week" and not order.date_of(day):
+        if period == "month" or math.isnan(day):
+            return order.first_of_month(day)
+        if not (date := order.date_of(day)):
             raise InputError("--pool week needs dates with a year")
-        return int(day) - (date.weekday() if period == "week" else date.day)
+        return int(day) - date.weekday()
 
     pools = table.agreed(
         column, lambda scale: _dense(cells.each(column, lambda t: start(scale.place(t)), float))

@@ -146,6 +146,11 @@ def date_of(day: float) -> datetime.date | None:
     return date if date.year > _NO_YEAR + 1 else None
 
 
+def first_of_month(day: float) -> float:
+    """The number of the day on which this day's month began."""
+    return day if math.isnan(day) else int(day) - datetime.date.fromordinal(int(day)).day + 1
+
+
 def _dates(texts: Sequence[str], order: str, figures: bool, day_starts: float) -> Scale:
     moment = lru_cache(None)(partial(_moment, order=order, figures=figures))
 

@@ -96,7 +96,8 @@ def _rows_of_groups(table: Table) -> dict[tuple[str, ...], Ints]:
         problem = "belongs to no group; fill it in, or leave such rows out with --drop"
         cells.refuse(column, cells.each(column, cells.is_missing), problem)
         if table.options.over and column is columns[-1]:
-            places.append(occasions.ranks(table, column, cells.kinds(*places) if places else None))
+            within = cells.kinds(np.zeros(len(table), dtype=np.int64), *places)
+            places.append(occasions.periods(table, column, within))
         else:
             places.append(occasions.in_natural_order(column))
         commonest = Counter(zip(places[-1].tolist(), column)).most_common()
@@ -122,9 +123,12 @@ def _shared_tags(table: Table, members: dict[str, Ints]) -> dict[str, tuple[str,
     if not table.options.use.get("tag"):
         return {}
     tag, _, who = log.identified(table.copy())
+    is_there = np.ones(len(table), dtype=bool)
+    if count := table.options.use.get("count"):  # MARK gives each history a count in every group
+        is_there = cells.each(table.peek(count), lambda text: cells.whole(text) != 0)
     groups = defaultdict(list)
     for label, rows in members.items():
-        for individual in np.unique(who[rows]).tolist():
+        for individual in np.unique(who[rows[is_there[rows]]]).tolist():
             groups[individual].append(label)
     tags = dict(zip(who.tolist(), tag))
     return {tags[one]: tuple(labels) for one, labels in groups.items() if len(labels) > 1}
@@ -144,18 +148,21 @@ def _groups(table: Table, command: str, is_on_its_side: bool) -> Groups:
     studies, errors = {}, {}
     for label, rows in members.items():
         group = table.copy(frame=table.frame.iloc[rows], left_out=Counter())
+        size = len(group)
         for name, codes in values.items():
             own = np.isin(codes, codes[place_in_whole[rows]])
             group.cuts.append(Cut("by", frozenset(table.parts(name)), own))
         try:
             if is_on_its_side:
                 group = reshaped(group.copy(options=replace(options, by=(), over=None)))
+                size = len(group)
+                total += size - len(rows)  # the account is of the rows once turned
                 settle(group, command)
             studies[label] = _study(group)
             table.left_out += group.left_out
         except InputError as error:
             errors[label] = error
-            table.left_out["in a group that was not estimated"] += len(rows)
+            table.left_out["in a group that was not estimated"] += size
     if not studies:
         label, cause = next(iter(errors.items()))
         cause.args = (f"{', '.join(names)} {label!r}: {cause}",)

@@ -188,8 +188,12 @@ def reopened(saved: Reading, options: Options, given: list[Any]) -> list[sources
 
 
 def question_new_columns(table: Table) -> None:
-    """Of a saved reading whose occasions are columns."""
+    """Of a saved reading: a column of plants or of losses, and columns that are occasions."""
     options = table.options
+    for role in ("plant", "lost") if table.saved and not options.lists else ():
+        if role in layouts.LAYOUTS[options.layout or ""].roles and not options.said(role):
+            free = [name for name in table.unnamed() if name not in options.columns]
+            _question_additions(headers.claiming(role, free)[0], False, table.doubts)
     if table.saved and options.columns and options.layout in ("matrix", "removal"):
         known = {*table.all_occasions, *individuals.chosen_columns(table)}
         runs = [run for run in layouts.runs(table, list(table.frame)) if known & set(run)]

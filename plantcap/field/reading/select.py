@@ -107,9 +107,11 @@ def fill_blocks(table: Table) -> None:
 
 
 def _reading(scale: Scale, end: str) -> Callable[[str], float]:
-    """A date with a time is compared by the instant, and one with none by the day."""
+    """Dates are compared as finely as the end is given: by the instant, the day or the month."""
     if scale.instant is None:
         return scale.place
+    if re.fullmatch(r"[A-Za-z]+\W*\d{4}", end):
+        return lambda text: order.first_of_month(scale.place(text))
     if order.has_time(end):
         return scale.instant
     return scale.place if scale.place(end) % 1 else lambda text: scale.place(text) // 1

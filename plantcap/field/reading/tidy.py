@@ -274,6 +274,11 @@ def chosen_sheets(sheets: list[Grid], options: Options) -> list[Grid]:
     )
     if others := [title for title in tables if title not in titles]:
         first.notes.append(f"Other sheets were not read: {listed(others)}.")
+    passes = [t for t in others if headers.numbers_a_pass(t) and not _holds_data(tables[t])]
+    if passes and not options.occasions:
+        first.doubts.append(
+            f"If {listed(passes)} was made and caught nothing, count it in --occasions."
+        )
     return [by_title[title] for title in titles]
 
 
