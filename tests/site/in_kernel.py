@@ -104,5 +104,5 @@ def the_pond_keeps_its_secret(game):
 
 
 def a_distant_peak_is_in_the_picture(explorer):
-    N, height = explorer.function(many_seen=49)[1].lines[0].get_data()
+    N, height = explorer.function(many_seen=49).lines[1].get_data()
     assert N[0] < pc.Schnabel([10] * 5).mle(49).value < N[-1] and height[-1] < height.max()

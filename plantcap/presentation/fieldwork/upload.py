@@ -69,7 +69,7 @@ class Upload(NamedTuple):
     name: str
     content: bytes
 
-    def open(self) -> io.BytesIO:
+    def as_file(self) -> io.BytesIO:
         """As an open file with that name."""
         file = io.BytesIO(self.content)
         file.name = self.name
@@ -338,8 +338,8 @@ def _is_recipe(upload: Upload) -> bool:
 
 def _opened(uploads: list[Upload]) -> list[io.BytesIO]:
     """As open files, a recipe first. It must not reach for files of the same name on the disk."""
-    files = [upload.open() for upload in sorted(uploads, key=_is_recipe, reverse=True)]
-    for saved in (recipe.load(upload.open()) for upload in uploads if _is_recipe(upload)):
+    files = [upload.as_file() for upload in sorted(uploads, key=_is_recipe, reverse=True)]
+    for saved in (recipe.load(upload.as_file()) for upload in uploads if _is_recipe(upload)):
         needed = {PurePath(part.path).name for part in saved.parts}
         if missing := sorted(needed - {upload.name for upload in uploads}):
             raise InputError(f"this recipe is for {listed(missing)}; upload that too")
