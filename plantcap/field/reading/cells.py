@@ -90,7 +90,9 @@ def rows_of(frame: pd.DataFrame) -> list[list[str]]:
 
 def texts_of(column: pd.Series) -> list[str]:
     """The different texts, in the order in which they first appear."""
-    return column.array.categories.to_numpy()[pd.unique(codes_of(column))].tolist()
+    texts, codes = column.array.categories.to_numpy(), codes_of(column)
+    first = pd.unique(codes[: 20 * _SAMPLE])  # which often shows them all
+    return texts[first if len(first) == len(texts) else pd.unique(codes)].tolist()
 
 
 def each(column: pd.Series, meaning: Callable[[str], Any], dtype: Any = bool) -> np.ndarray:
@@ -99,7 +101,7 @@ def each(column: pd.Series, meaning: Callable[[str], Any], dtype: Any = bool) ->
     present = np.flatnonzero(np.bincount(codes_of(column)))
     values = np.zeros(len(texts), dtype)
     values[present] = list(map(meaning, texts[present]))
-    return values[codes_of(column)]
+    return values.take(codes_of(column))
 
 
 def _unusual(texts: pd.Index) -> list[str]:

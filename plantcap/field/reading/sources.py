@@ -134,9 +134,11 @@ def _without_comments(text: str, header: int | None, notes: list[str]) -> str:
 
 
 def _signs_on_each_line(data: bytes, sign: str) -> np.ndarray:
-    letters = np.frombuffer(data, np.uint8)
-    ends = np.append(np.flatnonzero(letters[:-1] == ord("\n")), len(data))
-    return np.diff(np.flatnonzero(letters == ord(sign)).searchsorted(ends), prepend=0)
+    others = bytes(set(range(256)) - {ord(sign), ord("\n")})
+    marks = np.frombuffer(data.translate(None, others), np.uint8)
+    ends = np.flatnonzero(marks == ord("\n"))
+    ends = ends if data.endswith(b"\n") else np.append(ends, len(marks))
+    return np.diff(ends, prepend=-1) - 1
 
 
 def _split(text: str, sign: str) -> pd.DataFrame:
