@@ -1,4 +1,5 @@
 import ast
+import csv
 import json
 import os
 import shutil
@@ -126,9 +127,8 @@ def use(run, command, folder, *notebooks):
     design = "--population", 100, "--occasions", 5, "--sample-size", 6, "--rmse", 0.4
     assert json.loads(run(command, "plan", *design, "--json"))["reached"]
     run(command, "reproduce", *notebooks, "--out", folder / "site")
-    assert (folder / "site/tables/schnabel_1.csv").read_text(encoding="utf-8").count(
-        ",exact"
-    ) == 104
+    cells = (folder / "site/tables/schnabel_1.csv").read_text(encoding="utf-8").splitlines()
+    assert [cell["status"] for cell in csv.DictReader(cells)] == ["exact"] * 104
     run(command, "handouts", folder)
     run(command, "report", folder / "examples/simulated_matrix.csv", "--out", folder / "a.html")
     assert "SHA-256" in (folder / "a.html").read_text(encoding="utf-8")
