@@ -274,10 +274,10 @@ def test_turned_groups_account_for_their_turned_rows():
 @pytest.mark.parametrize("name", ["dead", "plant"])
 def test_a_recipe_doubts_a_new_column_of_losses_or_plants(tmp_path, name):
     data, recipe = tmp_path / "log.csv", tmp_path / "log.toml"
-    data.write_text("night,tag\n1,A\n1,B\n2,A\n")
+    data.write_text("night,tag\n1,A\n1,B\n2,A\n", encoding="utf-8")
     pc.read(data, save_recipe=recipe)
     assert not pc.read(recipe).origin.doubts
-    data.write_text(f"night,tag,{name}\n1,A,\n1,B,yes\n2,A,\n")
+    data.write_text(f"night,tag,{name}\n1,A,\n1,B,yes\n2,A,\n", encoding="utf-8")
     assert f"leaves out {name}" in pc.read(recipe).origin.doubts[0]
 
 
@@ -290,7 +290,9 @@ def test_a_condition_that_parts_an_individuals_rows_is_doubted(condition):
 
 def test_a_count_of_0_puts_nobody_in_a_second_group(tmp_path):
     path = tmp_path / "voles.inp"
-    path.write_text("/* A */ 11 1 0;\n/* B */ 10 1 0;\n/* C */ 11 0 1;\n/* D */ 01 0 1;\n")
+    path.write_text(
+        "/* A */ 11 1 0;\n/* B */ 10 1 0;\n/* C */ 11 0 1;\n/* D */ 01 0 1;\n", encoding="utf-8"
+    )
     sentence = str(pc.read(path, groups=2, by="group").estimate())
     assert "is in two groups, which is in doubt" not in " ".join(sentence.split())
 
