@@ -5,16 +5,14 @@ A fixed number of captures is a slice of those outcomes.
 
 from collections.abc import Iterator, Sequence, Set
 from dataclasses import replace
-from itertools import accumulate, product
-from operator import mul
+from itertools import product
 from typing import Any
 
 import numpy as np
-from flint import fmpz
 
 from plantcap import validate
 from plantcap.estimators.sequential import Sequential
-from plantcap.exact.series import Ints
+from plantcap.exact.series import Ints, factorial
 from plantcap.models import Binomial, Continuous, Model, Schnabel
 from plantcap.performance.classes import Classes, classes_of, numbers
 from plantcap.performance.designs import (
@@ -32,6 +30,7 @@ from plantcap.performance.study import LISTS, NotSummable, Statistic
 
 _FEW = 12  # captures of targets, in a rare study that is listed on purpose
 _MOST_STATISTICS = 12
+_MOST_EXACT_SIGHTINGS = 200
 
 
 def listed(
@@ -59,12 +58,14 @@ def listed(
 
 def _additive(design: Design, read: Set[Statistic]) -> list[Statistic]:
     """The statistics to sum over, with `distinct` first and any `captures` last."""
-    t, wanted = occasions_of(design), set(read)
-    for name in wanted.intersection(LISTS) if t else ():
-        wanted = wanted - {name} | {(str(name), k) for k in range(t or 0)}
+    wanted = set(read)
+    if t := occasions_of(design):  # a whole list of frequencies stands for each of its entries
+        for name in [name for name in LISTS if name in read]:
+            wanted.remove(name)
+            wanted.update((name, k) for k in range(t))
     frequencies = sorted(one for one in wanted if isinstance(one, tuple))
-    for statistic in wanted - {"distinct", "captures", "plants_seen", *frequencies}:
-        raise NotSummable(f"it reads `{statistic}`")
+    if others := wanted - {"distinct", "captures", "plants_seen", *frequencies}:
+        raise NotSummable(f"it reads `{others.pop()}`")
     if len(frequencies) > _MOST_STATISTICS:
         raise NotSummable("it reads too many frequencies", too_large=True)
     if isinstance(design, Model):
@@ -130,18 +131,15 @@ def _given_sightings(
     if not exact:
         period = RandomSightings(max(z, 0.5) / total_rate, design.plants)
         return [classes_of(period, population, plant, None, exact) for plant in kinds]
-    if z > 200:
+    if z > _MOST_EXACT_SIGHTINGS:
         raise NotSummable("the fractions are too long", too_large=True)
-    factorials = list(accumulate(range(1, z + 2), mul, initial=fmpz(1)))
-    return [  # Poisson chances, but for a factor that the slice cancels
-        Classes(
-            np.full(len(rate), size // len(rate)),
-            np.array(
-                [[r**k / k_factorial for k, k_factorial in enumerate(factorials)] for r in rate]
-            ),
-        )
-        for size, rate, _ in zip(sizes, rates, kinds)
-    ]
+    return [_poisson_classes(size, rate, z + 1) for size, rate, _ in zip(sizes, rates, kinds)]
+
+
+def _poisson_classes(size: int, rates: Any, most: int) -> Classes:
+    """Equal classes with Poisson chances in fractions, but for a factor that the slice cancels."""
+    chances = [[rate**k / factorial(k) for k in range(most + 1)] for rate in rates]
+    return Classes(np.full(len(rates), size // len(rates)), np.array(chances))
 
 
 def _groups(classes: Sequence[Classes], statistics: Sequence[Statistic]) -> list[Group]:

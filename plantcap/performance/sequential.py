@@ -44,8 +44,8 @@ def listed(
         floor = NEGLIGIBLE * chances.max()
         trials, weights = m + np.flatnonzero(chances > floor), chances[chances > floor]
     columns = counts(design, trials)
-    for statistic in read - columns.keys():
-        raise NotSummable(f"it reads `{statistic}`")
+    if others := set(read) - columns.keys():
+        raise NotSummable(f"it reads `{others.pop()}`")
     return Listing(columns | {"recaptured": trials > 0}, weights, floor)
 
 

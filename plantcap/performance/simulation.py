@@ -9,12 +9,11 @@ from plantcap import validate
 from plantcap.estimators.statistics import Studies, Tally
 from plantcap.exact.series import Floats
 from plantcap.performance.population import Population
-from plantcap.performance.simulator import MOST_CELLS, Caught
+from plantcap.performance.simulator import CHUNK, MOST_CELLS, Caught
 from plantcap.validate import InputError
 
 Seed = np.random.Generator | int
 _MOST_CELLS_HELD = 2e8
-_CHUNK = 1_000_000
 _ADVICE = "use fewer replicates, or the exact distributions"
 
 
@@ -31,7 +30,7 @@ def _probabilities(p: ArrayLike, replicates: int) -> Floats:
 
 def _chunks(N: int, p: Floats, R: int, rng: Seed, faults: dict[str, float]) -> Iterator[Caught]:
     population, rng = Population(max(N, 1)).changed(**faults), np.random.default_rng(rng)
-    step = max(1, _CHUNK // ((N + R + 1) * p.shape[1]))
+    step = max(1, CHUNK // ((N + R + 1) * p.shape[1]))
     for rows in np.split(p, range(step, len(p), step)):
         yield population.capture(rows, R, len(rows), rng)[:, population.N - N :]  # N may be 0
 

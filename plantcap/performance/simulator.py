@@ -29,7 +29,7 @@ Caught = NDArray[np.bool_]  # indexed by study, individual (plants last) and occ
 MOST_CELLS = 1e10  # of all the capture matrices: a few minutes' work
 MOST_IN_ONE = 1e7  # individuals, or a fifth of the cells
 MOST_REPLICATES = 5_000_000
-_CHUNK = 1_000_000  # cells at a time
+CHUNK = 1_000_000  # cells at a time
 _LEAST_FREQUENCIES = 10  # listed in continuous time, even if nobody was seen so often
 
 
@@ -48,7 +48,7 @@ def simulated(
     validate.affordable(f"simulating N = {N:,}", cells * replicates, MOST_CELLS, advice)
     if isinstance(design, Model):
         design.distribution(N)  # which refuses too few targets
-    step = max(1, _CHUNK // cells)
+    step = max(1, CHUNK // cells)
     for start in range(0, replicates, step):
         studies = min(step, replicates - start)
         statistic = cache(_studies(design, population, studies, rng).statistic)

@@ -8,6 +8,7 @@ from typing import Any, Self, TypedDict, TypeVar
 import numpy as np
 
 from plantcap import validate
+from plantcap.estimators.classic import marks_at_large
 from plantcap.exact.series import Floats, Ints
 from plantcap.field.data.histories import Flags, Histories, tally
 from plantcap.field.data.kind import Kind
@@ -225,8 +226,7 @@ class StudyData:
         """The marked individuals, plants included, that each sample could have caught."""
         if self.new is None:
             return None
-        gained = np.array(self.new) - np.array(self.losses or 0)
-        return _counts(self.plants + np.cumsum(gained) - gained)
+        return tuple(marks_at_large(self.new, self.plants, self.losses))
 
     def targets_only(self) -> Self:
         """The study with the plants' captures left out. It needs histories or frequencies."""
